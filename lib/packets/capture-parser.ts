@@ -1,0 +1,114 @@
+// Cuts a stream of bytes into the records of a capture. Records are read in place, except that one which
+// straddles chunks is gathered in a buffer, so each byte is copied at most once.
+
+import { dataError } from '../errors.js';
+import { asBuffer } from './bytes.js';
+import type { Container, FrameSink, Span } from './container.js';
+import { FORMAT_HEAD_BYTES, identify, unreadableFormat } from './formats.js';
+import { PCAP_HEADER_BYTES, Pcap } from './pcap.js';
+import { Pcapng } from './pcapng.js';
+
+export type { FrameSink };
+
+/**
+ * A pcap or pcapng parser that is fed chunks of any size, and hands each frame to a sink.
+ * Once it has thrown, it must not be used again.
+ *
+ * @example
+ * const parser = new CaptureParser(sink);
+ * for await (const chunk of readBytes(path)) parser.push(chunk);
+ * parser.end();
+ */
+export class CaptureParser {
+  readonly #sink: FrameSink;
+  #container: Container | undefined;
+  /** Where in the capture the first unread record begins. */
+  #offset = 0;
+  /** How much of that record must be at hand before there is more to do: its header, or all of it. */
+  #needed = FORMAT_HEAD_BYTES;
+  #partial = Buffer.alloc(2048);
+  #partialBytes = 0;
+
+  constructor(sink: FrameSink) {
+    this.#sink = sink;
+  }
+
+  /**
+   * Hands on every frame that `chunk` completes. The caller may then reuse the chunk.
+   *
+   * @throws `ERR_SALSA_FORMAT`, `ERR_SALSA_LINK_TYPE`, `ERR_SALSA_LIMIT` or `ERR_SALSA_CORRUPT`, after the
+   * frames that come before the fault.
+   */
+  push(chunk: Uint8Array): void {
+    let rest = chunk;
+    while (this.#partialBytes > 0) {
+      const missing = this.#needed - this.#partialBytes;
+      this.#gather(rest.subarray(0, missing));
+      if (rest.length < missing) return;
+      rest = rest.subarray(missing);
+      // This is exactly a header or exactly a record, so either none of it is read or all of it.
+      this.#partialBytes -= this.#parse(this.#partial.subarray(0, this.#partialBytes));
+    }
+    this.#gather(rest.subarray(this.#parse(asBuffer(rest))));
+  }
+
+  /**
+   * Says that the input is over.
+   *
+   * @throws `ERR_SALSA_TRUNCATED` in mid-record, `ERR_SALSA_FORMAT` if the input was no capture, or
+   * `ERR_SALSA_LINK_TYPE` if none of a pcapng's interfaces can be read.
+   */
+  end(): void {
+    const partial = this.#partial.subarray(0, this.#partialBytes);
+    if (!this.#container && typeof identify(partial) !== 'string') throw unreadableFormat(partial);
+    this.#container?.end?.();
+    if (partial.length > 0) {
+      const where = `${this.#container?.unit ?? 'header'} at byte ${this.#offset}`;
+      const message = `The capture is cut off: its ${where} has ${partial.length} of ${this.#needed} bytes.`;
+      throw dataError('ERR_SALSA_TRUNCATED', message);
+    }
+  }
+
+  #gather(bytes: Uint8Array): void {
+    if (this.#partial.length < this.#needed) {
+      const larger = Buffer.alloc(2 ** Math.ceil(Math.log2(this.#needed)));
+      this.#partial.copy(larger, 0, 0, this.#partialBytes);
+      this.#partial = larger;
+    }
+    this.#partial.set(bytes, this.#partialBytes);
+    this.#partialBytes += bytes.length;
+  }
+
+  /** Reads the whole records that `bytes` begins with, and returns how many bytes they take. */
+  #parse(bytes: Buffer): number {
+    if (bytes.length < this.#needed) return 0;
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const span = { bytes, view, offset: this.#offset };
+    const first = this.#container ? 0 : this.#open(span);
+    const read = this.#readRecords(this.#container as Container, span, first);
+    this.#offset += read;
+    return read;
+  }
+
+  /** Chooses the format, and returns where its first record begins. */
+  #open({ bytes, view }: Span): number {
+    const format = identify(bytes);
+    if (typeof format !== 'string') throw unreadableFormat(bytes);
+    this.#container = format === 'pcap' ? new Pcap(this.#sink, view) : new Pcapng(this.#sink);
+    return format === 'pcap' ? PCAP_HEADER_BYTES : 0;
+  }
+
+  #readRecords(container: Container, span: Span, p: number): number {
+    const end = span.bytes.length;
+    const { headerBytes } = container;
+    for (;;) {
+      const length = end - p < headerBytes ? headerBytes : container.measure(span, p);
+      if (end - p < length) {
+        this.#needed = length;
+        return p;
+      }
+      container.read(span, p, length);
+      p += length;
+    }
+  }
+}

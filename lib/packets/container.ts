@@ -1,0 +1,57 @@
+// What the pcap and pcapng readers have in common.
+
+import { dataError, type SalsaError } from '../errors.js';
+
+/** Receives the frames of a capture, in file order. */
+export interface FrameSink {
+  /**
+   * The frame is `bytes[start..end)`, and is valid only during the call. `timestamp` is in milliseconds
+   * since the epoch, with a fraction.
+   */
+  frame(
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    linkType: number,
+    wireLength: number,
+    timestamp: number,
+  ): void;
+}
+
+/** A stretch of a capture that begins at a record. */
+export interface Span {
+  readonly bytes: Buffer;
+  /** The same memory as `bytes`. */
+  readonly view: DataView;
+  /** Where in the capture it begins. */
+  readonly offset: number;
+}
+
+/** A file format that is a series of records, each of which starts by telling its length. */
+export interface Container {
+  /** What the format calls a record, for messages. */
+  readonly unit: string;
+  /** How many bytes `measure` needs. No record is shorter. */
+  readonly headerBytes: number;
+  /** The whole length of the record at `p`, from its header alone. */
+  measure(span: Span, p: number): number;
+  /** Takes in the record at `p`, all of which is there. */
+  read(span: Span, p: number, length: number): void;
+  /** Throws what can be known only once the input has ended. */
+  end?(): void;
+}
+
+const MAX_RECORD_BYTES = 16 * 2 ** 20;
+
+/** Refuses an oversized record before any of it is gathered. */
+export function checkRecordBytes(unit: string, length: number, offset: number): void {
+  if (length <= MAX_RECORD_BYTES) return;
+  const message = `The capture's ${unit} at byte ${offset} claims ${length} bytes, but the limit is 16 MiB.`;
+  throw dataError('ERR_SALSA_LIMIT', message);
+}
+
+/** The error for a record at `offset` whose structure is wrong. */
+export function corrupt(offset: number, expected: string, found: string | number): SalsaError {
+  const message = `The capture is damaged at byte ${offset}: expected ${expected}, but found ${found}.`;
+  return dataError('ERR_SALSA_CORRUPT', message);
+}

@@ -1,0 +1,56 @@
+// The pcap format, in the byte order that its magic number shows:
+//
+//   file     magic:4  major:2  minor:2  unused:8  snap length:4  link type:4
+//   record   seconds:4  fraction:4  captured length:4  wire length:4  frame
+
+import { type Container, checkRecordBytes, corrupt, type FrameSink, type Span } from './container.js';
+import { linkTypeNumber } from './link-types.js';
+
+export const PCAP_HEADER_BYTES = 24;
+
+const NANOSECOND_MAGIC = 0xa1b23c4d;
+const MODIFIED_MAGIC = 0xa1b2cd34; // a patched Linux libpcap, which adds 8 bytes to each record's header
+
+/** Reads the records that follow a pcap file's header. */
+export class Pcap implements Container {
+  readonly unit = 'record';
+  readonly headerBytes: number;
+  readonly #sink: FrameSink;
+  readonly #littleEndian: boolean;
+  readonly #ticksPerMs: number;
+  readonly #linkType: number;
+  /** Before version 2.4, the two lengths could come in either order. */
+  readonly #lengthsMaySwap: boolean;
+
+  constructor(sink: FrameSink, header: DataView) {
+    const littleEndian = header.getUint8(0) !== 0xa1;
+    const magic = header.getUint32(0, littleEndian);
+    const major = header.getUint16(4, littleEndian);
+    const minor = header.getUint16(6, littleEndian);
+    if (major !== 2) throw corrupt(4, 'pcap version 2', `${major}.${minor}`);
+
+    this.headerBytes = magic === MODIFIED_MAGIC ? 24 : 16;
+    this.#sink = sink;
+    this.#littleEndian = littleEndian;
+    this.#ticksPerMs = magic === NANOSECOND_MAGIC ? 1e6 : 1e3;
+    // The upper half tells the length of the frames' check sequence.
+    this.#linkType = linkTypeNumber(header.getUint32(20, littleEndian) & 0xffff);
+    this.#lengthsMaySwap = minor < 4;
+  }
+
+  measure({ view, offset }: Span, p: number): number {
+    let captured = view.getUint32(p + 8, this.#littleEndian);
+    if (this.#lengthsMaySwap) captured = Math.min(captured, view.getUint32(p + 12, this.#littleEndian));
+    checkRecordBytes(this.unit, captured, offset + p);
+    return this.headerBytes + captured;
+  }
+
+  read({ bytes, view }: Span, p: number, length: number): void {
+    const littleEndian = this.#littleEndian;
+    const timestamp =
+      view.getUint32(p, littleEndian) * 1000 + view.getUint32(p + 4, littleEndian) / this.#ticksPerMs;
+    let wireLength = view.getUint32(p + 12, littleEndian);
+    if (this.#lengthsMaySwap) wireLength = Math.max(wireLength, view.getUint32(p + 8, littleEndian));
+    this.#sink.frame(bytes, p + this.headerBytes, p + length, this.#linkType, wireLength, timestamp);
+  }
+}

@@ -1,0 +1,197 @@
+// The pcapng format. Every block is  type:4  length:4  body  length:4,  and these bodies matter here:
+//
+//   section           byte-order mark:4  major:2  minor:2  section length:8  options
+//   interface         link type:2  unused:2  snap length:4  options
+//   enhanced packet   interface:4  time:8  captured length:4  wire length:4  frame  options
+//   obsolete packet   interface:2  drops:2, then as above
+//   simple packet     wire length:4  frame
+//
+// A section sets the byte order, and numbers its interfaces from 0.
+
+import { dataError } from '../errors.js';
+import { align } from './bytes.js';
+import { type Container, checkRecordBytes, corrupt, type FrameSink, type Span } from './container.js';
+import { decoderOf, unsupportedLinkType } from './link-types.js';
+
+const SECTION = 0x0a0d0d0a;
+const INTERFACE = 1;
+const OBSOLETE_PACKET = 2;
+const SIMPLE_PACKET = 3;
+const ENHANCED_PACKET = 6;
+
+const BYTE_ORDER_MARK = 0x1a2b3c4d;
+const END_OF_OPTIONS = 0;
+const TIME_RESOLUTION = 9;
+const TIME_OFFSET = 14;
+
+const MAX_INTERFACES = 65_536;
+
+/** The length of a block that has its fixed fields and no more. */
+function shortestBlock(type: number): number {
+  if (type === ENHANCED_PACKET || type === OBSOLETE_PACKET) return 32;
+  if (type === SIMPLE_PACKET) return 16;
+  if (type === INTERFACE) return 20;
+  return type === SECTION ? 28 : 12;
+}
+
+/** Turns an interface's 64-bit ticks into milliseconds since the epoch. */
+class Clock {
+  ticksPerSecond = 1e6;
+  offsetSeconds = 0;
+  // Nanoseconds since the epoch do not fit a double, and rounding them could move a packet across a whole
+  // millisecond. So the high word, which seldom changes, is split exactly into seconds and ticks left over.
+  #high = 0;
+  #seconds = 0;
+  #ticks = 0;
+
+  toMs(high: number, low: number): number {
+    if (high !== this.#high) {
+      this.#high = high;
+      this.#ticks = (high * 2 ** 32) % this.ticksPerSecond;
+      this.#seconds = Math.round((high * 2 ** 32 - this.#ticks) / this.ticksPerSecond);
+    }
+    return (this.#seconds + this.offsetSeconds) * 1000 + ((this.#ticks + low) * 1000) / this.ticksPerSecond;
+  }
+}
+
+interface Interface {
+  linkType: number;
+  snapLength: number;
+  clock: Clock;
+}
+
+/** Reads the blocks of a pcapng file. */
+export class Pcapng implements Container {
+  readonly unit = 'block';
+  readonly headerBytes = 12;
+  readonly #sink: FrameSink;
+  #littleEndian = true;
+  #interfaces: Interface[] = [];
+  #timestamp = 0;
+  #hasReadableLink = false;
+  #unreadableLink: number | undefined;
+
+  constructor(sink: FrameSink) {
+    this.#sink = sink;
+  }
+
+  measure(span: Span, p: number): number {
+    const { view, offset } = span;
+    const type = view.getUint32(p, this.#littleEndian);
+    if (type === SECTION) this.#readByteOrder(span, p); // its type reads the same either way
+    const length = view.getUint32(p + 4, this.#littleEndian);
+    checkRecordBytes(this.unit, length, offset + p);
+    const shortest = shortestBlock(type);
+    if (length < shortest || (length & 3) !== 0) {
+      throw corrupt(offset + p, `a block length of ${shortest} or more, in fours`, length);
+    }
+    return length;
+  }
+
+  read(span: Span, p: number, length: number): void {
+    const { view, offset } = span;
+    const littleEndian = this.#littleEndian;
+    const trailer = p + length - 4;
+    const repeated = view.getUint32(trailer, littleEndian);
+    if (repeated !== length) throw corrupt(offset + p, `the block to end in its length, ${length}`, repeated);
+
+    switch (view.getUint32(p, littleEndian)) {
+      case ENHANCED_PACKET:
+        this.#readPacket(span, p, trailer, view.getUint32(p + 8, littleEndian));
+        break;
+      case OBSOLETE_PACKET:
+        this.#readPacket(span, p, trailer, view.getUint16(p + 8, littleEndian));
+        break;
+      case SIMPLE_PACKET:
+        this.#readSimplePacket(span, p, trailer);
+        break;
+      case INTERFACE:
+        this.#readInterface(span, p, trailer);
+        break;
+      case SECTION:
+        this.#readSection(span, p);
+    }
+  }
+
+  /** An interface that we can read may be declared anywhere, so only the end shows that there is none. */
+  end(): void {
+    if (!this.#hasReadableLink && this.#unreadableLink !== undefined) {
+      throw unsupportedLinkType(this.#unreadableLink);
+    }
+  }
+
+  #readByteOrder({ bytes, view, offset }: Span, p: number): void {
+    this.#littleEndian = view.getUint32(p + 8) !== BYTE_ORDER_MARK;
+    if (view.getUint32(p + 8, this.#littleEndian) !== BYTE_ORDER_MARK) {
+      throw corrupt(offset + p, 'the byte-order mark 1a2b3c4d', bytes.toString('hex', p + 8, p + 12));
+    }
+  }
+
+  #readSection({ view, offset }: Span, p: number): void {
+    const major = view.getUint16(p + 12, this.#littleEndian);
+    const minor = view.getUint16(p + 14, this.#littleEndian);
+    if (major !== 1) throw corrupt(offset + p, 'pcapng version 1', `${major}.${minor}`);
+    this.#interfaces = [];
+  }
+
+  #readInterface(span: Span, p: number, trailer: number): void {
+    if (this.#interfaces.length === MAX_INTERFACES) {
+      const message = `The capture's block at byte ${span.offset + p} passes the limit of 65,536 interfaces.`;
+      throw dataError('ERR_SALSA_LIMIT', message);
+    }
+    const linkType = span.view.getUint16(p + 8, this.#littleEndian);
+    const snapLength = span.view.getUint32(p + 12, this.#littleEndian) || Number.POSITIVE_INFINITY;
+    this.#interfaces.push({ linkType, snapLength, clock: this.#readClock(span, p + 16, trailer) });
+    if (decoderOf(linkType)) this.#hasReadableLink = true;
+    else this.#unreadableLink ??= linkType;
+  }
+
+  /** Walks an interface's options, each of which is  code:2  length:2  value,  padded to four bytes. */
+  #readClock({ bytes, view, offset }: Span, p: number, trailer: number): Clock {
+    const clock = new Clock();
+    while (p < trailer) {
+      const code = view.getUint16(p, this.#littleEndian);
+      const length = view.getUint16(p + 2, this.#littleEndian);
+      const value = p + 4;
+      if (code === END_OF_OPTIONS) break;
+      if (length > trailer - value) {
+        throw corrupt(offset + p, `an option length of at most ${trailer - value}`, length);
+      }
+      if (code === TIME_RESOLUTION && length === 1) {
+        clock.ticksPerSecond = (bytes[value] & 0x80 ? 2 : 10) ** (bytes[value] & 0x7f);
+      } else if (code === TIME_OFFSET && length === 8) {
+        clock.offsetSeconds = Number(view.getBigInt64(value, this.#littleEndian));
+      }
+      p = value + align(length, 4);
+    }
+    return clock;
+  }
+
+  #interface(id: number, offset: number): Interface {
+    const { length } = this.#interfaces;
+    if (id >= length) throw corrupt(offset, `one of the ${length} declared interfaces`, `interface ${id}`);
+    return this.#interfaces[id];
+  }
+
+  #readPacket({ bytes, view, offset }: Span, p: number, trailer: number, id: number): void {
+    const littleEndian = this.#littleEndian;
+    const { linkType, clock } = this.#interface(id, offset + p);
+    const captured = view.getUint32(p + 20, littleEndian);
+    const wireLength = view.getUint32(p + 24, littleEndian);
+    const start = p + 28;
+    if (captured > trailer - start) {
+      throw corrupt(offset + p, `a captured length of at most ${trailer - start}`, captured);
+    }
+    this.#timestamp = clock.toMs(view.getUint32(p + 12, littleEndian), view.getUint32(p + 16, littleEndian));
+    this.#sink.frame(bytes, start, start + captured, linkType, wireLength, this.#timestamp);
+  }
+
+  /** A simple packet belongs to interface 0. It has no time, and takes that of the packet before it. */
+  #readSimplePacket({ bytes, view, offset }: Span, p: number, trailer: number): void {
+    const { linkType, snapLength } = this.#interface(0, offset + p);
+    const wireLength = view.getUint32(p + 8, this.#littleEndian);
+    const start = p + 12;
+    const captured = Math.min(wireLength, snapLength, trailer - start) | 0;
+    this.#sink.frame(bytes, start, start + captured, linkType, wireLength, this.#timestamp);
+  }
+}

@@ -1,0 +1,120 @@
+// From a path, a stream or a buffer to chunks of bytes, with gzip undone.
+
+import { open } from 'node:fs/promises';
+import { types } from 'node:util';
+import { checkBytes, checkFunction, checkOptions, wrongType } from '../check.js';
+import { gunzip } from './gunzip.js';
+
+/** A file's path or `file:` URL, a stream of bytes such as `process.stdin`, or a whole file in memory. */
+export type Source = string | URL | AsyncIterable<Uint8Array> | Uint8Array;
+
+export interface ReadOptions {
+  /** Called as the source is read, with the bytes taken from it so far, before any inflating. */
+  onProgress?(rawBytesRead: number): void;
+}
+
+/** Large enough that awaiting costs nothing, and small enough to stay in the processor's cache. */
+export const CHUNK_BYTES = 256 * 1024;
+
+/** `bytes` as views of at most `CHUNK_BYTES`. */
+export function* slices(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+}
+
+/** It never reads ahead, since a read left waiting on a named pipe would keep the file from closing. */
+async function* readFile(path: string | URL): AsyncGenerator<Uint8Array> {
+  const file = await open(path);
+  try {
+    for (;;) {
+      const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, null);
+      if (bytesRead === 0) return;
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+function rawChunks(source: Source): AsyncIterable<unknown> | Iterable<unknown> {
+  if (typeof source === 'string' || source instanceof URL) return readFile(source);
+  if (types.isUint8Array(source)) return slices(checkBytes('source', source));
+  if (typeof source?.[Symbol.asyncIterator] === 'function') return source;
+  throw wrongType('source', 'a path, a file URL, a stream of bytes or a Uint8Array', source);
+}
+
+async function* checked(
+  chunks: AsyncIterable<unknown> | Iterable<unknown>,
+  onProgress: ReadOptions['onProgress'],
+): AsyncGenerator<Uint8Array> {
+  let total = 0;
+  for await (const chunk of chunks) {
+    const bytes = checkBytes('each chunk of source', chunk);
+    total += bytes.length;
+    onProgress?.(total);
+    if (bytes.length > 0) yield bytes;
+  }
+}
+
+async function* inflated(raw: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const { head, chunks } = await peek(raw, 2);
+  yield* head[0] === 0x1f && head[1] === 0x8b ? gunzip(chunks) : chunks;
+}
+
+/**
+ * The bytes of a source, as they arrive. Gzip is recognised by content and undone. Stopping early closes
+ * the file or stream.
+ *
+ * @example
+ * for await (const chunk of readBytes('trace.pcap.gz')) parser.push(chunk);
+ * @throws {TypeError} if `source` or one of its chunks is of the wrong type.
+ * @throws `ERR_SALSA_TRUNCATED` or `ERR_SALSA_CORRUPT` for bad gzip, or the source's own error, such as `ENOENT`.
+ */
+export function readBytes(source: Source, options?: ReadOptions): AsyncGenerator<Uint8Array> {
+  const { onProgress } = checkOptions('readBytes', options, ['onProgress']);
+  if (onProgress !== undefined) checkFunction('onProgress', onProgress);
+  return inflated(checked(rawChunks(source), onProgress));
+}
+
+/** A stream that can be closed before it has been read. */
+export interface Replay extends AsyncIterableIterator<Uint8Array> {
+  return(): Promise<IteratorResult<Uint8Array>>;
+}
+
+/**
+ * Looks at the first `bytes` bytes of a stream. `head` is shorter only if the stream ends sooner, or fails
+ * after giving some. `chunks` replays the whole stream, failure included. To close the stream unread,
+ * call `chunks.return()`.
+ */
+export async function peek(
+  chunks: AsyncIterable<Uint8Array>,
+  bytes: number,
+): Promise<{ head: Uint8Array; chunks: Replay }> {
+  const source = chunks[Symbol.asyncIterator]();
+  const seen: Uint8Array[] = [];
+  let length = 0;
+  let readOn = () => source.next();
+  try {
+    while (length < bytes) {
+      const step = await source.next();
+      if (step.done) {
+        readOn = async () => step;
+        break;
+      }
+      length += step.value.length;
+      // A source may reuse its buffer, so a chunk that has to outlast the next read is copied.
+      seen.push(length < bytes ? Buffer.from(step.value) : step.value);
+    }
+  } catch (error) {
+    if (length === 0) throw error;
+    readOn = () => Promise.reject(error);
+  }
+
+  const head = Buffer.concat(seen, Math.min(length, bytes));
+  // A generator would not pass on a return() that comes before its first next().
+  const replay: Replay = {
+    [Symbol.asyncIterator]: () => replay,
+    next: async () => (seen.length > 0 ? { done: false, value: seen.shift() as Uint8Array } : readOn()),
+    return: async () => (await source.return?.()) ?? { done: true, value: undefined },
+  };
+  return { head, chunks: replay };
+}
