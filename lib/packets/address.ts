@@ -9,7 +9,7 @@ const DOT = 0x2e;
 const ZERO = 0x30;
 
 function withoutZone(text: string): string {
-  return text.replace(/%[^\s%/]+$/, '');
+  return /^([^%]+)%[^\s%/]+$/.exec(text)?.[1] ?? text;
 }
 
 /**

@@ -16,14 +16,6 @@ export function write16(bytes: Uint8Array, at: number, value: number): void {
   bytes[at + 1] = value;
 }
 
-/** Copies four bytes. For so few, this is several times faster than `set` or a loop. */
-export function copy4(from: Uint8Array, start: number, to: Uint8Array, at: number): void {
-  to[at] = from[start];
-  to[at + 1] = from[start + 1];
-  to[at + 2] = from[start + 2];
-  to[at + 3] = from[start + 3];
-}
-
 /** Rounds a length up to a multiple of `unit`, which is a power of two. */
 export function align(length: number, unit: number): number {
   return (length + unit - 1) & -unit;

@@ -67,7 +67,7 @@ export function writeFlowKey(flow: Flow, out: Uint8Array, at: number): number {
  */
 export function flowKey(flow: Flow): Buffer {
   const key = new Uint8Array(IPV6_KEY_BYTES);
-  return Buffer.copyBytesFrom(key, 0, writeFlowKey(flow, key, 0));
+  return Buffer.from(key.subarray(0, writeFlowKey(flow, key, 0)));
 }
 
 /**

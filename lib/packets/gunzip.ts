@@ -13,7 +13,7 @@ function explain(error: Error): SalsaError {
 }
 
 /**
- * Inflates every member of a gzip stream. As with gzip itself, padding of zero bytes ends the data.
+ * Inflates every member of a gzip stream. Zero bytes may follow the last.
  *
  * @throws `ERR_SALSA_TRUNCATED` after all that could be inflated, or `ERR_SALSA_CORRUPT`.
  */
@@ -33,16 +33,25 @@ export async function* gunzip(chunks: AsyncIterable<Uint8Array>): AsyncGenerator
     }
   }
 
+  function inflate(chunk: Uint8Array): AsyncGenerator<Uint8Array> {
+    let isTaken = false;
+    inflater.write(chunk, () => {
+      isTaken = true;
+      wake();
+    });
+    return drain(() => isTaken);
+  }
+
   try {
+    let offset = 0;
     for await (const chunk of chunks) {
-      let isTaken = false;
-      inflater.write(chunk, () => {
-        isTaken = true;
-        wake();
-      });
-      yield* drain(() => isTaken);
-      if (inflater.readableEnded) return;
+      // The inflater takes no more input once it meets a zero byte where a member could begin.
+      if (inflater.bytesWritten === offset) yield* inflate(chunk);
+      const untaken = chunk.subarray(Math.max(inflater.bytesWritten - offset, 0));
+      if (untaken.some((byte) => byte !== 0)) throw explain(new Error('there is more after its padding'));
+      offset += chunk.length;
     }
+    if (inflater.bytesWritten < offset) return;
     inflater.end();
     yield* drain(() => false);
   } finally {

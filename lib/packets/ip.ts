@@ -3,7 +3,7 @@
 // Like every decoder in this folder, these read a header at bytes[p], stay below `end`, write the key at
 // out[at] and return its length. They return 0, having written nothing, for a frame that has no key.
 
-import { copy4, read16 } from './bytes.js';
+import { read16 } from './bytes.js';
 import { IPV4_KEY_BYTES, IPV6_KEY_BYTES } from './flow-key.js';
 
 const HOP_BY_HOP = 0;
@@ -16,7 +16,20 @@ const DESTINATION_OPTIONS = 60;
 const SCTP = 132;
 const UDP_LITE = 136;
 
-const NO_PORTS = new Uint8Array(4);
+const HAS_PORTS = new Uint8Array(256);
+for (const proto of [TCP, UDP, DCCP, SCTP, UDP_LITE]) HAS_PORTS[proto] = 1;
+
+/** Copies eight bytes. For so few, this is several times faster than `set` or a loop. */
+function copy8(bytes: Uint8Array, p: number, out: Uint8Array, at: number): void {
+  out[at] = bytes[p];
+  out[at + 1] = bytes[p + 1];
+  out[at + 2] = bytes[p + 2];
+  out[at + 3] = bytes[p + 3];
+  out[at + 4] = bytes[p + 4];
+  out[at + 5] = bytes[p + 5];
+  out[at + 6] = bytes[p + 6];
+  out[at + 7] = bytes[p + 7];
+}
 
 /** Writes the five bytes that end a key. */
 function writeTransport(
@@ -27,9 +40,11 @@ function writeTransport(
   out: Uint8Array,
   at: number,
 ) {
-  const hasPorts = proto === TCP || proto === UDP || proto === SCTP || proto === DCCP || proto === UDP_LITE;
-  if (hasPorts && p + 4 <= end) copy4(bytes, p, out, at);
-  else copy4(NO_PORTS, 0, out, at);
+  const hasPorts = HAS_PORTS[proto] === 1 && p + 4 <= end;
+  out[at] = hasPorts ? bytes[p] : 0;
+  out[at + 1] = hasPorts ? bytes[p + 1] : 0;
+  out[at + 2] = hasPorts ? bytes[p + 2] : 0;
+  out[at + 3] = hasPorts ? bytes[p + 3] : 0;
   out[at + 4] = proto;
 }
 
@@ -48,8 +63,7 @@ export function decodeIp(bytes: Uint8Array, p: number, end: number, out: Uint8Ar
   }
   const isLaterFragment = (read16(bytes, p + 6) & 0x1fff) !== 0;
 
-  copy4(bytes, p + 12, out, at);
-  copy4(bytes, p + 16, out, at + 4);
+  copy8(bytes, p + 12, out, at);
   writeTransport(bytes, isLaterFragment ? end : p + headerBytes, end, bytes[p + 9], out, at + 8);
   return IPV4_KEY_BYTES;
 }
@@ -57,7 +71,7 @@ export function decodeIp(bytes: Uint8Array, p: number, end: number, out: Uint8Ar
 /** IPv6 only. Where the capture ends before an extension header, that header is the protocol. */
 export function decodeIpv6(bytes: Uint8Array, p: number, end: number, out: Uint8Array, at: number): number {
   if (p + 40 > end || bytes[p] >> 4 !== 6) return 0;
-  for (let i = 0; i < 32; i += 4) copy4(bytes, p + 8 + i, out, at + i);
+  for (let i = 0; i < 32; i += 8) copy8(bytes, p + 8 + i, out, at + i);
 
   const payloadBytes = read16(bytes, p + 4); // 0 in a jumbogram, and under segmentation offload
   let proto = bytes[p + 6];

@@ -22,7 +22,7 @@ export interface CaptureBatch {
 }
 
 // A record with a key has at least 16 bytes of its own and 20 of IP. One more may have begun in an earlier
-// chunk, and the last place leaves room for a key that turns out to be of the other version.
+// chunk, and the rest is room for a key that turns out to be of the other version.
 const CAPACITY = Math.ceil(CHUNK_BYTES / 36) + 4;
 
 /** The packets of one IP version that the current chunk has given. */
@@ -41,8 +41,10 @@ class Lane {
   take(skipped: number): CaptureBatch {
     const { keyBytes, count } = this;
     this.count = 0;
+    const keys = Buffer.allocUnsafeSlow(count * keyBytes); // not from the pool, so it can be transferred
+    this.keys.copy(keys);
     return {
-      keys: Buffer.copyBytesFrom(this.keys, 0, count * keyBytes),
+      keys,
       keyBytes,
       count,
       wireLengths: this.wireLengths.slice(0, count),
@@ -126,5 +128,5 @@ export async function* batchCapture(chunks: AsyncIterable<Uint8Array>): AsyncGen
  * bad data, or the source's own error, such as `ENOENT`.
  */
 export function readCapture(source: Source): AsyncGenerator<CaptureBatch> {
-  return batchCapture(readBytes(source));
+  return batchCapture(readBytes(source, { reuse: true }));
 }

@@ -1,8 +1,8 @@
 // From a path, a stream or a buffer to chunks of bytes, with gzip undone.
 
-import { open } from 'node:fs/promises';
+import { type FileHandle, open } from 'node:fs/promises';
 import { types } from 'node:util';
-import { checkBytes, checkFunction, checkOptions, wrongType } from '../check.js';
+import { checkBytes, checkChoice, checkFunction, checkOptions, wrongType } from '../check.js';
 import { gunzip } from './gunzip.js';
 
 /** A file's path or `file:` URL, a stream of bytes such as `process.stdin`, or a whole file in memory. */
@@ -11,6 +11,8 @@ export type Source = string | URL | AsyncIterable<Uint8Array> | Uint8Array;
 export interface ReadOptions {
   /** Called as the source is read, with the bytes taken from it so far, before any inflating. */
   onProgress?(rawBytesRead: number): void;
+  /** Lets a chunk be overwritten once the next is asked for, which spares a file the cost of fresh memory. */
+  reuse?: boolean;
 }
 
 /** Large enough that awaiting costs nothing, and small enough to stay in the processor's cache. */
@@ -21,22 +23,32 @@ export function* slices(bytes: Uint8Array): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
 }
 
-/** It never reads ahead, since a read left waiting on a named pipe would keep the file from closing. */
-async function* readFile(path: string | URL): AsyncGenerator<Uint8Array> {
+async function* readFile(path: string | URL, reuse: boolean): AsyncGenerator<Uint8Array> {
+  const buffers: Buffer[] = []; // two take turns: the consumer has one while the other is filled
+  async function readChunk(file: FileHandle): Promise<Uint8Array> {
+    const buffer = buffers.length === 2 ? (buffers.shift() as Buffer) : Buffer.allocUnsafe(CHUNK_BYTES);
+    if (reuse) buffers.push(buffer);
+    const { bytesRead } = await file.read(buffer, 0, CHUNK_BYTES, null);
+    return buffer.subarray(0, bytesRead);
+  }
+
   const file = await open(path);
   try {
-    for (;;) {
-      const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, null);
-      if (bytesRead === 0) return;
-      yield buffer.subarray(0, bytesRead);
+    // Reading one chunk ahead overlaps with parsing. On a named pipe, such a read could keep the file open.
+    const readsAhead = (await file.stat()).isFile();
+    for (let chunk = await readChunk(file); chunk.length > 0; ) {
+      const next = readsAhead ? readChunk(file) : undefined;
+      next?.catch(() => {}); // a failure is thrown below, if the consumer comes back for more
+      yield chunk;
+      chunk = await (next ?? readChunk(file));
     }
   } finally {
     await file.close();
   }
 }
 
-function rawChunks(source: Source): AsyncIterable<unknown> | Iterable<unknown> {
-  if (typeof source === 'string' || source instanceof URL) return readFile(source);
+function rawChunks(source: Source, reuse: boolean): AsyncIterable<unknown> | Iterable<unknown> {
+  if (typeof source === 'string' || source instanceof URL) return readFile(source, reuse);
   if (types.isUint8Array(source)) return slices(checkBytes('source', source));
   if (typeof source?.[Symbol.asyncIterator] === 'function') return source;
   throw wrongType('source', 'a path, a file URL, a stream of bytes or a Uint8Array', source);
@@ -70,9 +82,10 @@ async function* inflated(raw: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Ar
  * @throws `ERR_SALSA_TRUNCATED` or `ERR_SALSA_CORRUPT` for bad gzip, or the source's own error, such as `ENOENT`.
  */
 export function readBytes(source: Source, options?: ReadOptions): AsyncGenerator<Uint8Array> {
-  const { onProgress } = checkOptions('readBytes', options, ['onProgress']);
+  const { onProgress, reuse = false } = checkOptions('readBytes', options, ['onProgress', 'reuse']);
+  checkChoice('reuse', reuse, [false, true]);
   if (onProgress !== undefined) checkFunction('onProgress', onProgress);
-  return inflated(checked(rawChunks(source), onProgress));
+  return inflated(checked(rawChunks(source, reuse), onProgress));
 }
 
 /** A stream that can be closed before it has been read. */
