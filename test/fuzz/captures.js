@@ -1,0 +1,50 @@
+// Fuzz target for capture files: only the documented errors, and the same result in any chunking.
+
+import assert from 'node:assert/strict';
+import { gzipSync } from 'node:zlib';
+import { inChunks, PCAP_MAGIC, pcap, pcapng, pcapngBlocks, readAll } from '../helpers/captures.js';
+import { ARP_FRAME, bytes, frameOf, ip, V4_FLOW, V6_FLOW } from '../helpers/frames.js';
+
+const CODES = ['FORMAT', 'LINK_TYPE', 'TRUNCATED', 'CORRUPT', 'LIMIT'].map((name) => `ERR_SALSA_${name}`);
+const FRAMES = [frameOf(V4_FLOW), ARP_FRAME, frameOf(V6_FLOW), frameOf(V4_FLOW)];
+
+function everyBlock(bigEndian) {
+  const ng = pcapngBlocks({ bigEndian });
+  return bytes(
+    ng.section(),
+    ng.link(1, { snapLength: 60, options: [ng.resolution(9), ng.timeOffset(-5n), ng.option(0, bytes())] }),
+    ng.link(101, { options: [ng.resolution(0x8a)] }),
+    ng.link(147),
+    ng.packet({ frame: FRAMES[0], ticks: 2n ** 60n }, 0, ng.option(1, Buffer.from('a comment'))),
+    ng.obsoletePacket(ip(V6_FLOW), 1),
+    ng.block(5, 'ff'.repeat(12)),
+    ng.simplePacket(FRAMES[0]),
+    ng.packet(FRAMES[1], 2),
+  );
+}
+
+export function seeds() {
+  return [
+    ...[false, true].flatMap((bigEndian) => [
+      ...Object.values(PCAP_MAGIC).map((magic) => pcap(FRAMES, { magic, bigEndian })),
+      pcapng(FRAMES, { bigEndian }),
+      bytes(everyBlock(bigEndian), everyBlock(!bigEndian)),
+    ]),
+    bytes(gzipSync(pcapng(FRAMES)), gzipSync(everyBlock(true))),
+  ];
+}
+
+export async function check(input) {
+  const whole = await readAll(input);
+  const sizes = [1 + (input.length % 7), 1 + ((input.at(-1) ?? 0) % 61), 1 + (input.length % 199)];
+  const chunked = await readAll(inChunks(input, sizes));
+
+  const codes = [whole, chunked].flatMap(({ error }) => error?.code ?? []);
+  for (const code of codes) assert.ok(CODES.includes(code), `the error ${code}`);
+  for (const { timestamp } of whole.packets) assert.ok(Number.isFinite(timestamp), `the time ${timestamp}`);
+
+  // zlib withholds the output of the step in which it meets damage, and its steps follow the chunks.
+  const isDamagedGzip = /gzip data is damaged/.test(whole.error?.message);
+  if (isDamagedGzip) assert.ok(chunked.error, 'damage that only one chunking reports');
+  else assert.deepEqual(chunked, whole);
+}

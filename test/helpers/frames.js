@@ -1,0 +1,136 @@
+// Builders of frames. Each takes its payload last, so that a frame reads from the outside in:
+// ethernet(VLAN, tag(IPV4, ip(flow))).
+
+import { flowKey } from '../../dist/packets/flow-key.js';
+
+export const IPV4 = 0x0800;
+export const IPV6 = 0x86dd;
+export const VLAN = 0x8100;
+
+export const V4_FLOW = { src: '192.0.2.1', dst: '198.51.100.200', sport: 51234, dport: 443, proto: 6 };
+export const V6_FLOW = { src: '2001:db8::1', dst: '2001:db8:f::ff02', sport: 5353, dport: 53, proto: 17 };
+
+/** Joins byte arrays, single bytes and strings of hexadecimal. */
+export function bytes(...parts) {
+  const toBuffer = (part) => {
+    if (typeof part === 'string') return Buffer.from(part.replaceAll(' ', ''), 'hex');
+    return Buffer.from(typeof part === 'number' ? [part] : part);
+  };
+  return Buffer.concat(parts.map(toBuffer));
+}
+
+export const zeros = (length) => Buffer.alloc(length);
+export const u16 = (value) => bytes(value >> 8, value);
+export const u16le = (value) => u16(value).reverse();
+export const u32 = (value) => bytes(u16(value >>> 16), u16(value));
+
+/** Eight bytes that begin with a flow's ports, as every transport header with ports does. */
+export const ports = ({ sport, dport }) => bytes(u16(sport), u16(dport), '0008 0000');
+
+export function ipv4(flow, { options = zeros(0), fragment = 0, payload = ports(flow), length } = {}) {
+  const headerBytes = 20 + options.length;
+  const total = u16(length ?? headerBytes + payload.length);
+  const header = bytes(0x40 + headerBytes / 4, 0, total, '0001', u16(fragment), 64, flow.proto, '0000');
+  return bytes(header, flowKey(flow).subarray(0, 8), options, payload);
+}
+
+export function ipv6(flow, { next = flow.proto, payload = ports(flow), length = payload.length } = {}) {
+  return bytes('6000 0000', u16(length), next, 64, flowKey(flow).subarray(0, 32), payload);
+}
+
+/** A plain packet of a flow of either version. */
+export const ip = (flow) => (flow.src.includes(':') ? ipv6(flow) : ipv4(flow));
+export const etherTypeOf = (flow) => (flow.src.includes(':') ? IPV6 : IPV4);
+
+/** An IPv6 hop-by-hop, routing or destination options header of `length` bytes. */
+export const extension = (next, length, payload) => bytes(next, length / 8 - 1, zeros(length - 2), payload);
+export const fragment = (next, offset, payload) => bytes(next, 0, u16(offset | 1), u32(7), payload);
+
+const MACS = '020000000001 020000000002';
+
+export const ethernet = (type, payload) => bytes(MACS, u16(type), payload);
+export const tag = (type, payload) => bytes(u16(100), u16(type), payload);
+export const snap = (type, payload) => bytes('aaaa03 000000', u16(type), payload);
+export const mpls = (labels, payload) => bytes('00010040'.repeat(labels - 1), '00011140', payload);
+export const pppoe = (ppp) => bytes('1100 0001', u16(ppp.length), ppp);
+export const sll = (type, payload, device = 1) => bytes('0000', u16(device), zeros(10), u16(type), payload);
+
+/** An 802.11 frame: two bytes of frame control, the fixed header, and whatever `rest` adds. */
+export const wifi = (control, ...rest) => bytes(control, '0000', MACS, '020000000003 1000', ...rest);
+
+/** `fields` starts with the bitmaps of the fields that are present. */
+export function radiotap(fields, frame) {
+  return bytes('0000', u16le(4 + bytes(fields).length), fields, frame);
+}
+
+/** The usual Ethernet frame of a flow: 42 bytes for IPv4. */
+export const frameOf = (flow) => ethernet(etherTypeOf(flow), ip(flow));
+
+export const ARP_FRAME = ethernet(0x0806, bytes('0001 0800 06 04 0001', zeros(20)));
+
+/** One packet of `flow` in every wrapping that can be read, as `[name, link type, frame]`. */
+export function wrappings(flow) {
+  const packet = ip(flow);
+  const type = etherTypeOf(flow);
+  const pick = (v4, v6) => (type === IPV4 ? v4 : v6);
+  const typed = bytes(u16(type), packet);
+  const ppp = bytes(0, pick(0x21, 0x57), packet);
+  const llc = snap(type, packet);
+  const data = wifi('0801', llc);
+  const padded = wifi('8801', '0000', 'ffff', llc);
+  const logged = (length) => bytes(pick(2, 10), '000000', length(5), length(10), zeros(4));
+  const nflog = (length) => bytes(logged(length), length(4 + packet.length), length(9), packet);
+  return [
+    ['Ethernet', 1, ethernet(type, packet)],
+    ['VLAN', 1, ethernet(VLAN, tag(type, packet))],
+    ['QinQ', 1, ethernet(0x88a8, tag(VLAN, tag(type, packet)))],
+    ['old QinQ', 1, ethernet(0x9100, tag(VLAN, tag(type, packet)))],
+    ['VN-Tag', 1, ethernet(0x8926, bytes(zeros(4), typed))],
+    ['E-Tag', 1, ethernet(0x893f, bytes(zeros(6), typed))],
+    ['backbone bridging', 1, ethernet(0x88e7, bytes(u32(1), ethernet(type, packet)))],
+    ['clear MACsec', 1, ethernet(0x88e5, bytes('0000', u32(1), typed, zeros(16)))],
+    ['clear MACsec with a channel', 1, ethernet(0x88e5, bytes('2000', u32(1), zeros(8), typed, zeros(16)))],
+    ['a 64-bit Arista timestamp', 1, ethernet(0xd28b, bytes('0001 0010', zeros(8), typed))],
+    ['a 48-bit Arista timestamp', 1, ethernet(0xd28b, bytes('0001 0020', zeros(6), typed))],
+    ['a service header', 1, ethernet(0x894f, bytes('0006 01', pick(1, 2), zeros(20), packet))],
+    ['802.3 with SNAP', 1, ethernet(llc.length, llc)],
+    ['802.3 with the IP access point', 1, ethernet(3 + packet.length, bytes('060603', packet))],
+    ['MPLS', 1, ethernet(0x8847, mpls(1, packet))],
+    ['multicast MPLS in a VLAN', 1, ethernet(VLAN, tag(0x8848, mpls(3, packet)))],
+    ['PPPoE', 1, ethernet(0x8864, pppoe(ppp))],
+    ['bare PPPoE', 51, pppoe(ppp)],
+    ['PPP', 9, ppp],
+    ['PPP with a compressed protocol', 9, ppp.subarray(1)],
+    ['PPP in HDLC framing', 50, bytes('ff03', ppp)],
+    ['MPLS over PPP', 9, bytes('ff03 0281', mpls(2, packet))],
+    ['Cisco HDLC', 104, bytes('0f00', typed)],
+    ['Cisco HDLC labelled as PPP', 50, bytes('8f00', typed)],
+    ['Cisco HDLC labelled as loopback', 0, bytes('0f00', typed)],
+    ['Frame Relay', 107, bytes('1841 03', pick(0xcc, 0x8e), packet)],
+    ['Cisco Frame Relay with a long address', 107, bytes('184001', typed)],
+    ['little-endian loopback', 0, bytes(u32(pick(2, 30)).reverse(), packet)],
+    ['big-endian loopback', 0, bytes(u32(pick(2, 28)), packet)],
+    ['loopback with an EtherType', 0, bytes('0000', typed)],
+    ['OpenBSD loopback', 108, bytes(u32(pick(2, 24)), packet)],
+    ...[12, 14, 101, pick(228, 229)].map((linkType) => [`raw IP as ${linkType}`, linkType, packet]),
+    ['SLL', 113, sll(type, packet)],
+    ['SLL with a VLAN', 113, sll(VLAN, tag(type, packet))],
+    ['SLL with LLC', 113, sll(4, llc)],
+    ['SLL with Ethernet', 113, sll(3, ethernet(type, packet))],
+    ['SLL with radiotap', 113, sll(4, radiotap(u32(0), data), 803)],
+    ['SLL2', 276, bytes(u16(type), zeros(6), '0001', zeros(10), packet)],
+    ['little-endian NFLOG', 239, nflog(u16le)],
+    ['big-endian NFLOG', 239, nflog(u16)],
+    ['802.11', 105, data],
+    ['802.11 with QoS', 105, wifi('8801', '0000', llc)],
+    ['802.11 with HT control', 105, wifi('8881', '0000', u32(0), llc)],
+    ['802.11 in strict order', 105, wifi('0881', llc)],
+    ['802.11 with four addresses', 105, wifi('8803', zeros(6), '0000', llc)],
+    ['802.11 mesh', 105, wifi('8803', zeros(6), '0001', '021f', zeros(16), llc)],
+    ['an A-MSDU', 105, wifi('8801', '8000', ethernet(llc.length, llc))],
+    ['radiotap', 127, radiotap(u32(0), data)],
+    ['radiotap with padding', 127, radiotap('02000000 20', padded)],
+    ['radiotap with two bitmaps', 127, radiotap(bytes('03000080', zeros(16), 0x20), padded)],
+    ['PPI', 192, bytes('0000 0800 69000000', data)],
+  ];
+}
