@@ -1,0 +1,247 @@
+// The functions of types/addon.d.ts. Threads share no state here, so any number may load the addon.
+//
+// Once a function holds a sketch or a buffer, it runs no JavaScript, which could free them: it calls no
+// getter, and defines the properties of its results where an assignment might reach a setter.
+#include <napi.h>
+
+#include "binding/arguments.h"
+#include "binding/handle.h"
+#include "counters/state.h"
+#include "sketches/aee.h"
+#include "sketches/cold_filter.h"
+#include "sketches/univmon.h"
+
+namespace salsa::binding {
+namespace {
+
+using Info = const Napi::CallbackInfo&;
+using Napi::Value;
+
+Sketch& sketchOf(Info info) { return *unwrap(info[0]).sketch; }
+
+template <class T>
+Value number(Info info, T value) {
+  return Napi::Number::New(info.Env(), static_cast<double>(value));
+}
+
+Value record(Info info, std::initializer_list<std::pair<const char*, Value>> fields) {
+  const Napi::Object result = Napi::Object::New(info.Env());
+  for (const auto& [name, value] : fields) {
+    result.DefineProperty(Napi::PropertyDescriptor::Value(name, value, napi_enumerable));
+  }
+  return result;
+}
+
+// A Float64Array of read(item) for each item.
+template <class Items, class Read>
+Value column(Info info, const Items& items, Read read) {
+  auto array = Napi::Float64Array::New(info.Env(), items.size());
+  for (size_t i = 0; i < items.size(); i++) array[i] = static_cast<double>(read(items[i]));
+  return array;
+}
+
+Value instructionSets(Info info) {
+  std::string names;
+  for (const Kernels* kernels : supportedKernels())
+    names += std::string(names.empty() ? "" : " ") + kernels->name;
+  return Napi::String::New(info.Env(), names);
+}
+
+Value bobHash(Info info) {
+  const Keys key = Keys::single(keyOf(info[0]));
+  const uint32_t start = prime(integerOf(info[1], 0, kPrimes - 1));
+  uint32_t hashes[kMaxLanes];
+  kernelsOf(info[2]).hash(key, &start, 1, hashes);
+  return number(info, hashes[0]);
+}
+
+Value sumWeights(Info info) {
+  const size_t count = integerOf(info[1], 0, std::min<uint64_t>(kMaxCount, SIZE_MAX));
+  require(info.Env(), !info[0].IsUndefined(), "weights");
+  const WeightSums sums = weightsOf(info[0], count).sum(count, info[2].ToBoolean());
+  return record(info, {{"valid", number(info, sums.valid)},
+                       {"total", number(info, sums.total)},
+                       {"magnitude", number(info, sums.magnitude)}});
+}
+
+Value create(Info info) { return wrap(info.Env(), build(info[0])); }
+
+Value clone(Info info) {
+  const Built& original = unwrap(info[0]);
+  return wrap(info.Env(), {original.sketch->clone(), original.kind, original.shape});
+}
+
+Value clear(Info info) {
+  sketchOf(info).clear();
+  return {};
+}
+
+Value dispose(Info info) {
+  release(info[0]);
+  return {};
+}
+
+Value add(Info info) {
+  const Keys keys = packedKeysOf(info);
+  double* before = info[6].IsUndefined() ? nullptr : doublesOf(info[6], keys.count);
+  return number(info, sketchOf(info).add(keys, weightsOf(info[5], keys.count), before));
+}
+
+Value addStaged(Info info) {
+  const auto bytes = bytesOf(info[1]);
+  const auto sizes = uint32sOf(info[3]);
+  const size_t count = integerOf(info[2], 0, sizes.count);
+  const Weights weights = weightsOf(info[4], count);
+  const uint8_t* end = bytes.data + bytes.count;
+  std::vector<Key> list;
+  list.reserve(count);
+  for (const uint8_t* next = bytes.data; list.size() < count; next += list.back().size) {
+    const size_t size = sizes.data[list.size()];
+    require(info.Env(), size <= kMaxKeyBytes && size <= static_cast<size_t>(end - next),
+            "keys within their buffer");
+    list.push_back({next, size});
+  }
+  return number(info, sketchOf(info).add(Keys::listed(list.data(), count, end), weights, nullptr));
+}
+
+Value estimate(Info info) {
+  const Keys keys = packedKeysOf(info);
+  sketchOf(info).estimate(keys, doublesOf(info[5], keys.count));
+  return {};
+}
+
+Value estimateOne(Info info) {
+  const auto bytes = bytesOf(info[1]);
+  const size_t size = integerOf(info[2], 0, std::min(bytes.count, kMaxKeyBytes));
+  double result = 0;
+  sketchOf(info).estimate(Keys::packed(bytes.data, 1, size, size + 1, bytes.data + bytes.count), &result);
+  return number(info, result);
+}
+
+Value top(Info info) {
+  std::vector<Ranked> ranked = sketchOf(info).top();
+  ranked.resize(std::min<size_t>(ranked.size(), integerOf(info[1], 0, UINT32_MAX)));
+  size_t size = 0;
+  for (const Ranked& each : ranked) size += each.entry->bytes.size();
+  auto keys = Napi::Buffer<char>::New(info.Env(), size);
+  char* next = keys.Data();
+  for (const Ranked& each : ranked)
+    next = std::copy(each.entry->bytes.begin(), each.entry->bytes.end(), next);
+  return record(info,
+                {{"keys", keys},
+                 {"sizes", column(info, ranked, [](const Ranked& each) { return each.entry->bytes.size(); })},
+                 {"counts", column(info, ranked, [](const Ranked& each) { return each.count; })}});
+}
+
+Value combine(Info info) {
+  const Built& mine = unwrap(info[0]);
+  const Built& theirs = unwrap(info[1]);
+  require(info.Env(), mine.kind == theirs.kind && mine.shape == theirs.shape,
+          "a sketch with the same options");
+  const std::unique_ptr<Sketch> twin = &mine == &theirs ? mine.sketch->clone() : nullptr;
+  const Sketch& other = twin != nullptr ? *twin : *theirs.sketch;
+  if (choiceOf(info[2], {"merge", "subtract"}) == 1) {
+    return Napi::Boolean::New(info.Env(), mine.sketch->subtract(other));
+  }
+  mine.sketch->merge(other);
+  return Napi::Boolean::New(info.Env(), true);
+}
+
+Value summarizeRow(Info info) {
+  const Rows& rows = sketchOf(info).rows();
+  const RowSummary row = rows.summarize(static_cast<uint32_t>(integerOf(info[1], 0, rows.depth() - 1)));
+  return record(info, {{"unmerged", number(info, row.unmerged)},
+                       {"zeros", number(info, row.zeros)},
+                       {"absorbed", number(info, row.absorbed)},
+                       {"squares", number(info, row.squares)}});
+}
+
+Value level(Info info) { return number(info, sketchOf(info).rows().counters().level()); }
+
+Value largestCounter(Info info) { return number(info, sketchOf(info).rows().counters().largest()); }
+
+template <class Kind>
+Kind& sketchOfKind(Info info, const char* kind) {
+  const Built& built = unwrap(info[0]);
+  require(info.Env(), built.kind == kind, kind);
+  return static_cast<Kind&>(*built.sketch);
+}
+
+Value univMonTerms(Info info) {
+  using Term = UnivMon::Term;
+  const std::vector<Term> terms = sketchOfKind<UnivMon>(info, "UnivMon").terms();
+  return record(info, {{"counts", column(info, terms, [](const Term& term) { return term.count; })},
+                       {"factors", column(info, terms, [](const Term& term) { return term.factor; })}});
+}
+
+Value coldFilterMostHeld(Info info) {
+  return number(info, sketchOfKind<ColdFilter>(info, "ColdFilter").layers().mostHeld());
+}
+
+Value aeeState(Info info) {
+  const Aee& aee = sketchOfKind<Aee>(info, "AeeSketch");
+  return record(info, {{"downsamplings", number(info, aee.downsamplings())},
+                       {"level", number(info, aee.highestLevel())}});
+}
+
+size_t measure(const Sketch& sketch) {
+  StateWriter measurer;
+  sketch.save(measurer);
+  return measurer.size();
+}
+
+Value stateBytes(Info info) { return number(info, measure(sketchOf(info))); }
+
+Value save(Info info) {
+  const auto out = bytesOf(info[1]);
+  require(info.Env(), out.count == measure(sketchOf(info)), "room for the state");
+  StateWriter writer(out.data);
+  sketchOf(info).save(writer);
+  return {};
+}
+
+// It builds the sketch too, so that one with impossible state never has a handle.
+Value load(Info info) {
+  Built built = build(info[0]);
+  const auto state = bytesOf(info[1]);
+  StateReader reader(state.data, state.count);
+  built.sketch->load(reader, static_cast<int64_t>(integerOf(info[2], 0, kMaxCount)));
+  reader.finish();
+  return wrap(info.Env(), std::move(built));
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  const std::pair<const char*, Value (*)(Info)> functions[] = {{"instructionSets", instructionSets},
+                                                               {"bobHash", bobHash},
+                                                               {"sumWeights", sumWeights},
+                                                               {"create", create},
+                                                               {"clone", clone},
+                                                               {"clear", clear},
+                                                               {"dispose", dispose},
+                                                               {"add", add},
+                                                               {"addStaged", addStaged},
+                                                               {"estimate", estimate},
+                                                               {"estimateOne", estimateOne},
+                                                               {"top", top},
+                                                               {"combine", combine},
+                                                               {"summarizeRow", summarizeRow},
+                                                               {"level", level},
+                                                               {"largestCounter", largestCounter},
+                                                               {"univMonTerms", univMonTerms},
+                                                               {"coldFilterMostHeld", coldFilterMostHeld},
+                                                               {"aeeState", aeeState},
+                                                               {"stateBytes", stateBytes},
+                                                               {"save", save},
+                                                               {"load", load}};
+  for (const auto& function : functions) {
+    const auto call = [work = function.second](Info info) { return guarded(info, work); };
+    exports.Set(function.first, Napi::Function::New(env, call, function.first));
+  }
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(salsa, initialize)
+
+}  // namespace salsa::binding

@@ -1,0 +1,45 @@
+// JavaScript values as native ones. lib/ words the errors that users see; the checks here keep memory safe
+// whatever reaches the addon.
+#pragma once
+
+#include <napi.h>
+
+#include <string>
+
+#include "hash/kernels.h"
+#include "sketches/weights.h"
+
+namespace salsa::binding {
+
+template <class T>
+struct Elements {
+  T* data;
+  size_t count;
+};
+
+[[noreturn]] void refuse(Napi::Env env, const char* expected);
+
+inline void require(Napi::Env env, bool condition, const char* expected) {
+  if (!condition) refuse(env, expected);
+}
+
+uint64_t integerOf(Napi::Value value, uint64_t least, uint64_t most);
+std::string stringOf(Napi::Value value);
+// The position of a string among `names`.
+size_t choiceOf(Napi::Value value, std::initializer_list<const char*> names);
+const Kernels& kernelsOf(Napi::Value name);
+
+Elements<uint8_t> bytesOf(Napi::Value value);
+Elements<uint32_t> uint32sOf(Napi::Value value);
+// A Float64Array with room for `count` numbers.
+double* doublesOf(Napi::Value value, size_t count);
+// A typed array of at least `count` weights, or undefined.
+Weights weightsOf(Napi::Value value, size_t count);
+Key keyOf(Napi::Value value);
+// The four arguments after the handle: bytes, count, keyBytes and stride.
+Keys packedKeysOf(const Napi::CallbackInfo& info);
+
+// Runs `work`, and turns the exceptions of the native code into JavaScript errors with a code.
+Napi::Value guarded(const Napi::CallbackInfo& info, Napi::Value (*work)(const Napi::CallbackInfo&));
+
+}  // namespace salsa::binding

@@ -1,0 +1,95 @@
+#include "binding/handle.h"
+
+#include "binding/arguments.h"
+
+namespace salsa::binding {
+namespace {
+
+constexpr napi_type_tag kTag = {0x5a15a5ce7c4d41e2, 0x9b0c3f6d1a87e455};
+
+// Node runs finalizers only between turns of the event loop, so a loop that makes and drops sketches would
+// keep them all. Each thread therefore lists its sketches, and now and then frees those whose handle the
+// garbage collector has taken.
+struct Owner {
+  Built built;
+  napi_env env;
+  napi_ref handle = nullptr;  // weak
+  Owner* previous = nullptr;
+  Owner* next = nullptr;
+};
+
+thread_local Owner* newest = nullptr;
+thread_local int64_t bytesSinceSweep = 0;
+constexpr int64_t kBytesBetweenSweeps = int64_t{16} << 20;
+
+int64_t report(const Owner& owner, int64_t direction) {
+  constexpr size_t kScratchBytes = 32768;  // about what a block's hashes and slots and a top list take
+  const auto bytes = static_cast<int64_t>(owner.built.sketch->byteLength() + kScratchBytes);
+  int64_t total = 0;
+  napi_adjust_external_memory(owner.env, direction * bytes, &total);
+  return bytes;
+}
+
+void freeSketch(Owner& owner) {
+  if (owner.built.sketch == nullptr) return;
+  (owner.previous != nullptr ? owner.previous->next : newest) = owner.next;
+  if (owner.next != nullptr) owner.next->previous = owner.previous;
+  report(owner, -1);
+  owner.built.sketch.reset();
+}
+
+void sweep(Napi::Env env) {
+  for (Owner *owner = newest, *next = nullptr; owner != nullptr; owner = next) {
+    next = owner->next;
+    if (owner->env != env) continue;
+    const Napi::HandleScope scope(env);
+    napi_value handle = nullptr;
+    if (napi_get_reference_value(env, owner->handle, &handle) == napi_ok && handle == nullptr)
+      freeSketch(*owner);
+  }
+  bytesSinceSweep = 0;
+}
+
+void finalize(napi_env env, void* data, void* /*hint*/) {
+  const std::unique_ptr<Owner> owner(static_cast<Owner*>(data));
+  freeSketch(*owner);
+  napi_delete_reference(env, owner->handle);
+}
+
+Owner& ownerOf(Napi::Value handle) {
+  bool tagged = false;
+  void* owner = nullptr;
+  const bool found = handle.IsObject() &&
+                     napi_check_object_type_tag(handle.Env(), handle, &kTag, &tagged) == napi_ok && tagged &&
+                     napi_unwrap(handle.Env(), handle, &owner) == napi_ok;
+  require(handle.Env(), found, "the handle of a sketch");
+  return *static_cast<Owner*>(owner);
+}
+
+}  // namespace
+
+Napi::Value wrap(Napi::Env env, Built built) {
+  const Napi::Object handle = Napi::Object::New(env);
+  auto owned = std::make_unique<Owner>(Owner{std::move(built), env});
+  if (napi_type_tag_object(env, handle, &kTag) != napi_ok ||
+      napi_wrap(env, handle, owned.get(), finalize, nullptr, &owned->handle) != napi_ok) {
+    throw Napi::Error::New(env, "The sketch could not be handed to JavaScript.");
+  }
+  Owner* owner = owned.release();
+  owner->next = newest;
+  if (newest != nullptr) newest->previous = owner;
+  newest = owner;
+  bytesSinceSweep += report(*owner, 1);
+  if (bytesSinceSweep >= kBytesBetweenSweeps) sweep(env);
+  return handle;
+}
+
+Built& unwrap(Napi::Value handle) {
+  Built& built = ownerOf(handle).built;
+  require(handle.Env(), built.sketch != nullptr, "a sketch that has not been disposed of");
+  return built;
+}
+
+void release(Napi::Value handle) { freeSketch(ownerOf(handle)); }
+
+}  // namespace salsa::binding

@@ -1,0 +1,91 @@
+#include "counters/combine.h"
+
+namespace salsa {
+namespace {
+
+// The counters of two words of one layout, added or subtracted.
+struct Outcome {
+  uint64_t bits;
+  uint64_t misfits;  // a bit in each counter whose result is out of its range
+};
+
+class Combiner {
+ public:
+  Combiner(const WordFormat& format, int64_t sign) : format_(format), sign_(sign), topBits_(format) {}
+
+  // Brings both words to one layout, which grows until every result fits.
+  [[nodiscard]] SALSA_INLINE Word combine(Word a, Word b) const {
+    for (uint64_t links = a.links | b.links;;) {
+      a = format_.coarsen(a, links);
+      b = format_.coarsen(b, links);
+      const Outcome outcome = format_.rule == Rule::kSigned ? oneByOne(a, b) : allAtOnce(a, b);
+      if (outcome.misfits == 0) return {outcome.bits, links};
+      const unsigned slot = lowestBit(outcome.misfits) >> format_.slotBitsLog;
+      const Span span = spanAt(links, slot);
+      if (!format_.canGrow(span)) return {oneByOne(a, b).bits, links};
+      links |= format_.grow(span, links, slot).links();
+    }
+  }
+
+  // Whether an unsigned subtraction stays at or above zero.
+  [[nodiscard]] bool covers(Word a, Word b) const {
+    const uint64_t links = a.links | b.links;
+    return allAtOnce(format_.coarsen(a, links), format_.coarsen(b, links)).misfits == 0;
+  }
+
+ private:
+  // Unsigned counters: one 64-bit operation without their top bits, then the top bits on their own.
+  [[nodiscard]] SALSA_INLINE Outcome allAtOnce(Word first, Word second) const {
+    const uint64_t a = first.bits;
+    const uint64_t b = second.bits;
+    const uint64_t tops = topBits_(first.links);
+    if (sign_ > 0) {
+      const uint64_t low = (a & ~tops) + (b & ~tops);
+      return {low ^ ((a ^ b) & tops), ((a & b) | ((a | b) & low)) & tops};
+    }
+    const uint64_t difference = ((a | tops) - (b & ~tops)) ^ ((a ^ ~b) & tops);
+    return {difference, ((~a & b) | (~(a ^ b) & difference)) & tops};
+  }
+
+  // Any counters. Those out of range saturate.
+  [[nodiscard]] Outcome oneByOne(Word a, Word b) const {
+    Outcome outcome{0, 0};
+    format_.forEach(a, [&](Span span, int64_t value) {
+      const int64_t result = value + sign_ * format_.read(b.bits, span);
+      outcome.bits = format_.write(outcome.bits, span, result);
+      outcome.misfits |= uint64_t{std::abs(result) > format_.capacity(span.size())}
+                         << (span.first << format_.slotBitsLog);
+    });
+    return outcome;
+  }
+
+  WordFormat format_;
+  int64_t sign_;
+  TopBits topBits_;
+};
+
+void combine(CounterArray& counters, const CounterArray& other, const Combiner& combiner) {
+  for (size_t i = 0; i < counters.wordCount(); i++) {
+    const Word mine = counters.word(i);
+    counters.setWord(i, mine.links, combiner.combine(mine, other.word(i)));
+  }
+}
+
+}  // namespace
+
+void addCounters(CounterArray& counters, const CounterArray& other) {
+  combine(counters, other, Combiner(counters.format(), 1));
+}
+
+bool subtractCounters(CounterArray& counters, const CounterArray& other) {
+  const Combiner combiner(counters.format(), -1);
+  if (counters.format().rule != Rule::kSigned) {
+    for (size_t i = 0; i < counters.wordCount(); i++) {
+      if (!combiner.covers(counters.word(i), other.word(i))) return false;
+    }
+  }
+  combine(counters, other, combiner);
+  return true;
+}
+
+}  // namespace salsa

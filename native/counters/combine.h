@@ -1,0 +1,15 @@
+// "Merging and Subtracting SALSA Sketches" in the paper. Both arrays must have one format and size, and may
+// be the same array.
+#pragma once
+
+#include "counters/counter_array.h"
+
+namespace salsa {
+
+// Adds the counters of `other`. Each counter of the result is at least as wide as in either array.
+void addCounters(CounterArray& counters, const CounterArray& other);
+
+// Subtracts them. Where an unsigned counter would fall below zero, it changes nothing and returns false.
+bool subtractCounters(CounterArray& counters, const CounterArray& other);
+
+}  // namespace salsa

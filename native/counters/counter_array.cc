@@ -1,0 +1,129 @@
+#include "counters/counter_array.h"
+
+#include <limits>
+#include <new>
+
+namespace salsa {
+namespace {
+
+constexpr std::array<uint16_t, kLayouts[4]> tabulateLinksOf16() {
+  std::array<uint16_t, kLayouts[4]> table{};
+  for (size_t number = 0; number + 1 < table.size(); number++) {
+    table[number] = static_cast<uint16_t>(linksOfHalves<4>(number));
+  }
+  table.back() = static_cast<uint16_t>(Span{0, 16}.links());
+  return table;
+}
+
+uint64_t layoutBits(Encoding encoding, uint64_t slots) {
+  if (encoding == Encoding::kFixed) return 0;
+  return encoding == Encoding::kNearOptimal ? slots / 32 * LayoutNumbers<5>::kBits : slots;
+}
+
+size_t bytesFor(const WordFormat& format, uint64_t slots, size_t padding) {
+  const uint64_t bytes =
+      ((slots << format.slotBitsLog) + layoutBits(format.encoding, slots) + 7) / 8 + padding;
+  if (bytes > std::numeric_limits<size_t>::max()) throw std::bad_alloc();
+  return static_cast<size_t>(bytes);
+}
+
+template <unsigned kLevel>
+void checkNumbers(LayoutNumbers<kLevel> numbers, size_t blocks) {
+  for (size_t block = 0; block < blocks; block++) {
+    StateReader::requireAtMost("a layout number", numbers.number(block), kLayouts[kLevel] - 1);
+  }
+  const size_t usedBits = blocks * numbers.kBits % 8;
+  StateReader::requireAtMost("the padding after the layout numbers", *numbers.address(blocks) >> usedBits, 0);
+}
+
+}  // namespace
+
+const std::array<uint16_t, kLayouts[4]> kLinksOf16 = tabulateLinksOf16();
+
+CounterArray::CounterArray(WordFormat format, uint64_t slots)
+    : format_(format), wordCount_(slots >> format.slotsLog()), pages_(bytesFor(format, slots, kPadding)) {}
+
+void CounterArray::flipLinks(size_t word, uint64_t flipped) {
+  const uint64_t slot = uint64_t{word} << format_.slotsLog();
+  const size_t block = slot >> blockLevel();
+  const uint64_t links = blockLinks(block) ^ flipped << (slot & ones(blockLevel()));
+  if (format_.encoding != Encoding::kNearOptimal) {
+    storeAs(layout() + 8 * block, links);
+  } else if (blockLevel() == 5) {
+    LayoutNumbers<5>{layout()}.setLinks(block, links);
+  } else {
+    LayoutNumbers<6>{layout()}.setLinks(block, links);
+  }
+}
+
+int64_t CounterArray::store(Slot slot, int64_t value) {
+  const Word before = word(slot.word);
+  Word after = before;
+  const int64_t stored = format_.store(after, slot.index, value);
+  setWord(slot.word, before.links, after);
+  return stored;
+}
+
+unsigned CounterArray::level() const {
+  uint64_t all = 0;
+  for (size_t block = 0, blocks = blockCount(); block < blocks; block++) all |= blockLinks(block);
+  return levelOf(all);
+}
+
+int64_t CounterArray::largest() const {
+  int64_t largest = 0;
+  for (size_t i = 0; i < wordCount_; i++) {
+    if (words()[i] == 0) continue;
+    format_.forEach(word(i),
+                    [&](Span /*span*/, int64_t value) { largest = std::max(largest, std::abs(value)); });
+  }
+  return largest;
+}
+
+void CounterArray::clear() { std::memset(pages_.data(), 0, pages_.size()); }
+
+void CounterArray::save(StateWriter& out) const { out.bytes(pages_.data(), byteLength()); }
+
+void CounterArray::load(StateReader& in, int64_t magnitude) {
+  in.bytes("the counters", pages_.data(), byteLength());
+  checkLayout();
+  checkValues(magnitude);
+}
+
+void CounterArray::checkLayout() const {
+  const size_t blocks = blockCount();
+  if (format_.encoding != Encoding::kNearOptimal) {
+    for (size_t block = 0; block < blocks; block++) {
+      if (canArise(blockLinks(block), format_.encoding == Encoding::kTango)) continue;
+      throw ImpossibleState("the merge bits from slot " + std::to_string(uint64_t{block} * 64) +
+                            " on join slots that are never merged");
+    }
+  } else if (blockLevel() == 5) {
+    checkNumbers(LayoutNumbers<5>{layout()}, blocks);
+  } else {
+    checkNumbers(LayoutNumbers<6>{layout()}, blocks);
+  }
+  StateReader::requireAtMost("the level of a counter", level(), format_.highestLevel());
+}
+
+// Only a counter with a bit as high as the magnitude's highest can exceed it, and few words have such a bit.
+void CounterArray::checkValues(int64_t magnitude) const {
+  const TopBits topBits(format_);
+  const uint64_t signs = format_.rule == Rule::kSigned ? ~uint64_t{0} : 0;
+  const uint64_t harmless = ones(highestBit(static_cast<uint64_t>(magnitude) | 1) + 1) >> 1;
+  for (size_t i = 0; i < wordCount_; i++) {
+    const Word stored = word(i);
+    const uint64_t tops = topBits(stored.links);
+    const uint64_t values = stored.bits & ~(tops & signs);
+    uint64_t low = harmless == 0 ? 0 : tops << 1 | 1;
+    for (unsigned reach = 1; (harmless >> (2 * reach - 1)) != 0; reach *= 2) low |= low << reach;
+    if ((values & ~low) == 0) continue;
+    format_.forEach(stored, [&](Span /*span*/, int64_t value) {
+      const uint64_t size =
+          signs != 0 ? static_cast<uint64_t>(std::abs(value)) : static_cast<uint64_t>(value);
+      StateReader::requireAtMost("a counter", size, static_cast<uint64_t>(magnitude));
+    });
+  }
+}
+
+}  // namespace salsa

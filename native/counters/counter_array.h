@@ -1,0 +1,85 @@
+// Slots in any encoding. A sketch lays its rows end to end in one array; a row is a multiple of 64 slots,
+// so no counter and no block of links crosses from one into the next.
+//
+// This class owns the memory and does what is rare: growing, merging arrays, walking, storing. The
+// per-key operations are in counters.h.
+#pragma once
+
+#include "counters/layout_numbers.h"
+#include "counters/pages.h"
+#include "counters/state.h"
+#include "counters/word.h"
+
+namespace salsa {
+
+// A slot: its 64-bit word, and its index within that word.
+struct Slot {
+  size_t word;
+  unsigned index;
+};
+
+class CounterArray {
+ public:
+  CounterArray(WordFormat format, uint64_t slots);
+
+  [[nodiscard]] const WordFormat& format() const { return format_; }
+  [[nodiscard]] size_t wordCount() const { return wordCount_; }
+  [[nodiscard]] size_t byteLength() const { return pages_.size() - kPadding; }
+  [[nodiscard]] uint64_t* words() const { return reinterpret_cast<uint64_t*>(pages_.data()); }
+  [[nodiscard]] uint8_t* layout() const { return pages_.data() + wordCount_ * sizeof(uint64_t); }
+
+  [[nodiscard]] SALSA_INLINE uint64_t links(size_t word) const {
+    const uint64_t slot = uint64_t{word} << format_.slotsLog();
+    const unsigned level = blockLevel();
+    return (blockLinks(slot >> level) >> (slot & ones(level))) & ones(format_.slots());
+  }
+
+  [[nodiscard]] SALSA_INLINE Word word(size_t index) const { return {words()[index], links(index)}; }
+
+  SALSA_INLINE void setWord(size_t index, uint64_t oldLinks, Word word) {
+    words()[index] = word.bits;
+    if (word.links != oldLinks) flipLinks(index, word.links ^ oldLinks);
+  }
+
+  // Sets a slot's counter, which grows until the value fits, or saturates. Returns what it then holds.
+  int64_t store(Slot slot, int64_t value);
+
+  // The highest level of any counter. For Tango, that of the aligned block around it.
+  [[nodiscard]] unsigned level() const;
+
+  // The largest magnitude in any counter.
+  [[nodiscard]] int64_t largest() const;
+
+  void clear();
+  void save(StateWriter& out) const;
+  // Refuses layouts that growth cannot lead to, and counters beyond `magnitude`.
+  void load(StateReader& in, int64_t magnitude);
+
+ private:
+  static constexpr size_t kPadding = 8;  // layout numbers are read with 64-bit loads
+
+  // Links are kept in blocks of 2^5 or 2^6 slots.
+  [[nodiscard]] SALSA_INLINE unsigned blockLevel() const {
+    return format_.encoding == Encoding::kNearOptimal && format_.slotBitsLog > 0 ? 5 : 6;
+  }
+  [[nodiscard]] size_t blockCount() const {
+    return (uint64_t{wordCount_} << format_.slotsLog()) >> blockLevel();
+  }
+
+  [[nodiscard]] SALSA_INLINE uint64_t blockLinks(size_t block) const {
+    if (format_.encoding == Encoding::kFixed) return 0;
+    if (format_.encoding != Encoding::kNearOptimal) return loadAs<uint64_t>(layout() + 8 * block);
+    return blockLevel() == 5 ? LayoutNumbers<5>{layout()}.links(block)
+                             : LayoutNumbers<6>{layout()}.links(block);
+  }
+
+  void flipLinks(size_t word, uint64_t flipped);
+  void checkLayout() const;
+  void checkValues(int64_t magnitude) const;
+
+  WordFormat format_;
+  size_t wordCount_;
+  Pages pages_;
+};
+
+}  // namespace salsa

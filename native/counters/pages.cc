@@ -1,0 +1,49 @@
+#include "counters/pages.h"
+
+#include <cstdlib>
+#include <cstring>
+#include <new>
+
+// A sanitizer build keeps to calloc, around whose blocks AddressSanitizer watches.
+#if defined(__linux__) && !defined(SALSA_SANITIZE)
+#define SALSA_MAP_PAGES
+#include <sys/mman.h>
+#endif
+
+namespace salsa {
+
+Pages::Pages(size_t size) : size_(size) {
+#ifdef SALSA_MAP_PAGES
+  constexpr size_t kSmallest = size_t{128} << 10;
+  constexpr size_t kHuge = size_t{2} << 20;
+  if (size >= kSmallest) {
+    // A huge page is resident as a whole, so the last one is asked for only if it is nearly full.
+    const size_t hugeBytes = (size + kHuge / 8) / kHuge * kHuge;
+    const size_t alignment = hugeBytes > 0 ? kHuge : 1;
+    mappedSize_ = (hugeBytes > size ? hugeBytes : size) + alignment - 1;
+    allocation_ = mmap(nullptr, mappedSize_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (allocation_ == MAP_FAILED) throw std::bad_alloc();
+    data_ =
+        static_cast<uint8_t*>(allocation_) + (-reinterpret_cast<uintptr_t>(allocation_) & (alignment - 1));
+    if (hugeBytes > 0) madvise(data_, hugeBytes, MADV_HUGEPAGE);  // only a hint: small pages work too
+    return;
+  }
+#endif
+  allocation_ = std::calloc(size, 1);
+  if (allocation_ == nullptr) throw std::bad_alloc();
+  data_ = static_cast<uint8_t*>(allocation_);
+}
+
+Pages::Pages(const Pages& other) : Pages(other.size_) { std::memcpy(data_, other.data_, size_); }
+
+Pages::~Pages() {
+#ifdef SALSA_MAP_PAGES
+  if (mappedSize_ > 0) {
+    munmap(allocation_, mappedSize_);
+    return;
+  }
+#endif
+  std::free(allocation_);
+}
+
+}  // namespace salsa

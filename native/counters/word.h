@@ -1,0 +1,147 @@
+// The counters of one 64-bit word, and how they grow. Everything here is off the hot path.
+#pragma once
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "counters/links.h"
+
+namespace salsa {
+
+enum class Encoding : uint8_t { kOneBit, kNearOptimal, kTango, kFixed };
+
+// What a merged counter holds. Signed counters are sign and magnitude, with the sign on top, and merge by
+// sum.
+enum class Rule : uint8_t { kMax, kSum, kSigned };
+
+struct Word {
+  uint64_t bits;
+  uint64_t links;
+};
+
+struct WordFormat {
+  Encoding encoding;
+  Rule rule;
+  unsigned slotBitsLog;
+
+  [[nodiscard]] unsigned slotsLog() const { return kMaxLevel - slotBitsLog; }
+  [[nodiscard]] unsigned slots() const { return 1U << slotsLog(); }
+  [[nodiscard]] unsigned highestLevel() const { return encoding == Encoding::kFixed ? 0 : slotsLog(); }
+
+  // The largest magnitude that a counter of this many slots holds.
+  [[nodiscard]] int64_t capacity(unsigned slots) const {
+    const unsigned bits = slots << slotBitsLog;
+    return static_cast<int64_t>(ones(bits) >> (rule == Rule::kSigned || bits == 64 ? 1 : 0));
+  }
+
+  [[nodiscard]] int64_t read(uint64_t bits, Span span) const {
+    const unsigned size = span.size() << slotBitsLog;
+    const uint64_t field = (bits >> (span.first << slotBitsLog)) & ones(size);
+    if (rule != Rule::kSigned) return static_cast<int64_t>(field);
+    const auto magnitude = static_cast<int64_t>(field & (ones(size) >> 1));
+    const int64_t negative = -static_cast<int64_t>(field >> (size - 1));
+    return (magnitude ^ negative) - negative;
+  }
+
+  // `bits` with one counter replaced. A value beyond the counter's capacity saturates.
+  [[nodiscard]] uint64_t write(uint64_t bits, Span span, int64_t value) const {
+    const unsigned size = span.size() << slotBitsLog;
+    const unsigned shift = span.first << slotBitsLog;
+    const auto magnitude = static_cast<uint64_t>(std::min(std::abs(value), capacity(span.size())));
+    const uint64_t sign = uint64_t{value < 0} << (size - 1);
+    return (bits & ~(ones(size) << shift)) | (magnitude | sign) << shift;
+  }
+
+  // Calls visit(span, value) for each counter from slot `within.first` to slot `within.end`.
+  template <class Visit>
+  void forEach(Word word, Span within, Visit visit) const {
+    for (unsigned slot = within.first; slot < within.end;) {
+      const Span span{slot, slot + 1 + lowestBit(~word.links >> slot)};
+      visit(span, read(word.bits, span));
+      slot = span.end;
+    }
+  }
+
+  template <class Visit>
+  void forEach(Word word, Visit visit) const {
+    forEach(word, {0, slots()}, visit);
+  }
+
+  // `value` merged, by the rule, with the counters in `within`.
+  [[nodiscard]] int64_t absorb(int64_t value, Word word, Span within) const {
+    forEach(word, within, [&](Span /*span*/, int64_t other) {
+      value = rule == Rule::kMax ? std::max(value, other) : value + other;
+    });
+    return value;
+  }
+
+  [[nodiscard]] bool canGrow(Span span) const {
+    return encoding != Encoding::kFixed && span.size() < slots();
+  }
+
+  [[nodiscard]] Span grow(Span span, uint64_t links, unsigned slot) const {
+    return encoding == Encoding::kTango ? withNeighbour(span, links, slot) : withBuddy(span);
+  }
+
+  // Sets the counter of `slot`, which grows until the value fits. Returns what it then holds.
+  int64_t store(Word& word, unsigned slot, int64_t value) const {
+    Span span = spanAt(word.links, slot);
+    while (std::abs(value) > capacity(span.size()) && canGrow(span)) {
+      const Span wider = grow(span, word.links, slot);
+      value = absorb(absorb(value, word, {wider.first, span.first}), word, {span.end, wider.end});
+      span = wider;
+    }
+    word = {write(word.bits, span, value), word.links | span.links()};
+    return read(word.bits, span);
+  }
+
+  // The word under `links`, which must include its own.
+  [[nodiscard]] Word coarsen(Word word, uint64_t links) const {
+    for (uint64_t added = links & ~word.links; added != 0;) {
+      const Span span = spanAt(links, lowestBit(added));
+      word.bits = write(word.bits, span, absorb(0, word, span));
+      added &= ~span.links();
+    }
+    return {word.bits, links};
+  }
+
+  // Splits each merged counter that fits half its bits into two that both hold its value. Max merge only.
+  [[nodiscard]] Word split(Word word) const {
+    Word result = word;
+    forEach(word, [&](Span span, int64_t value) {
+      if (span.size() == 1 || value > capacity(span.size() / 2)) return;
+      const unsigned middle = span.first + span.size() / 2;
+      result.bits = write(write(result.bits, {span.first, middle}, value), {middle, span.end}, value);
+      result.links &= ~(uint64_t{1} << (middle - 1));
+    });
+    return result;
+  }
+};
+
+// The highest bit of each counter in a word. These keep carries apart, so one addition serves all counters.
+class TopBits {
+ public:
+  explicit TopBits(const WordFormat& format) : slotBitsLog_(format.slotBitsLog) {
+    const unsigned slotBits = 1U << slotBitsLog_;
+    for (unsigned bit = slotBits - 1; bit < 64; bit += slotBits) ofSlots_ |= uint64_t{1} << bit;
+    for (unsigned links = 1; links < 256; links++) {
+      const unsigned bit = (lowestBit(links) + 1) * slotBits - 1;
+      linked_[links] = linked_[links & (links - 1)] | (bit < 64 ? uint64_t{1} << bit : 0);
+    }
+  }
+
+  uint64_t operator()(uint64_t links) const {
+    uint64_t inner = linked_[links & 0xff];
+    for (unsigned shift = 8U << slotBitsLog_; (links >>= 8) != 0; shift += 8U << slotBitsLog_) {
+      inner |= linked_[links & 0xff] << shift;
+    }
+    return ofSlots_ & ~inner;
+  }
+
+ private:
+  unsigned slotBitsLog_;
+  uint64_t ofSlots_ = 0;
+  uint64_t linked_[256] = {};  // for the links of eight slots: the top bits of the slots that are linked on
+};
+
+}  // namespace salsa

@@ -1,0 +1,86 @@
+// The kernels for AVX-512, 16 keys at a time. The pragma turns AVX-512 on for this file's own functions
+// alone: a compiler flag would also reach inline functions that the linker shares with other files.
+#include "hash/kernels.h"
+
+#ifdef SALSA_X64
+#if defined(__GNUC__) && !defined(__clang__)
+// GCC 12 warns of the operands that its own intrinsics leave undefined on purpose.
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+#include <immintrin.h>
+
+#if defined(__clang__)
+#pragma clang attribute push(__attribute__((target("avx512f"))), apply_to = function)
+#elif defined(__GNUC__)
+#pragma GCC target("avx512f")
+#endif
+
+namespace salsa {
+namespace {
+
+using Vec = __m512i;
+constexpr size_t kLanes = 16;
+
+SALSA_INLINE Vec splat(uint32_t x) { return _mm512_set1_epi32(static_cast<int>(x)); }
+SALSA_INLINE Vec load(const uint32_t* from) { return _mm512_loadu_si512(reinterpret_cast<const Vec*>(from)); }
+SALSA_INLINE void store(uint32_t* to, Vec x) { _mm512_storeu_si512(reinterpret_cast<Vec*>(to), x); }
+SALSA_INLINE Vec add(Vec x, Vec y) { return _mm512_add_epi32(x, y); }
+SALSA_INLINE Vec sub(Vec x, Vec y) { return _mm512_sub_epi32(x, y); }
+SALSA_INLINE Vec bitAnd(Vec x, Vec y) { return _mm512_and_si512(x, y); }
+SALSA_INLINE Vec bitXor(Vec x, Vec y) { return _mm512_xor_si512(x, y); }
+SALSA_INLINE Vec rightBy(Vec x, uint32_t bits) { return _mm512_srlv_epi32(x, splat(bits)); }
+
+template <int kBits>
+SALSA_INLINE Vec left(Vec x) {
+  return _mm512_slli_epi32(x, kBits);
+}
+
+template <int kBits>
+SALSA_INLINE Vec right(Vec x) {
+  return _mm512_srli_epi32(x, kBits);
+}
+
+SALSA_INLINE Vec mulHigh(Vec x, Vec y) {
+  const Vec even = _mm512_srli_epi64(_mm512_mul_epu32(x, y), 32);
+  const Vec odd = _mm512_mul_epu32(_mm512_srli_epi64(x, 32), _mm512_srli_epi64(y, 32));
+  return _mm512_mask_blend_epi32(0xaaaa, even, odd);
+}
+
+SALSA_INLINE __m128i loadKey(const uint8_t* from) {
+  return _mm_loadu_si128(reinterpret_cast<const __m128i*>(from));
+}
+
+// 16 bytes each of the keys in lanes `lane`, `lane + 4`, `lane + 8` and `lane + 12`.
+template <class Group>
+SALSA_INLINE Vec loadKeys(Group& group, size_t lane, size_t offset) {
+  Vec keys = _mm512_castsi128_si512(loadKey(group.at(lane, offset)));
+  keys = _mm512_inserti32x4(keys, loadKey(group.at(lane + 4, offset)), 1);
+  keys = _mm512_inserti32x4(keys, loadKey(group.at(lane + 8, offset)), 2);
+  return _mm512_inserti32x4(keys, loadKey(group.at(lane + 12, offset)), 3);
+}
+
+// A 4 x 4 transposition in each 128 bits. Gather instructions would take several times as long.
+template <class Group>
+SALSA_INLINE void loadWords(Group& group, size_t offset, Vec* words) {
+  const Vec k0 = loadKeys(group, 0, offset);
+  const Vec k1 = loadKeys(group, 1, offset);
+  const Vec k2 = loadKeys(group, 2, offset);
+  const Vec k3 = loadKeys(group, 3, offset);
+  words[0] = _mm512_unpacklo_epi64(_mm512_unpacklo_epi32(k0, k1), _mm512_unpacklo_epi32(k2, k3));
+  words[1] = _mm512_unpackhi_epi64(_mm512_unpacklo_epi32(k0, k1), _mm512_unpacklo_epi32(k2, k3));
+  words[2] = _mm512_unpacklo_epi64(_mm512_unpackhi_epi32(k0, k1), _mm512_unpackhi_epi32(k2, k3));
+  words[3] = _mm512_unpackhi_epi64(_mm512_unpackhi_epi32(k0, k1), _mm512_unpackhi_epi32(k2, k3));
+}
+
+#include "hash/kernel.inc"
+
+}  // namespace
+
+const Kernels kAvx512Kernels{"avx512", hash, place};
+
+}  // namespace salsa
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

@@ -1,0 +1,43 @@
+// BobHash for the rows of a sketch, a block of keys at a time.
+#pragma once
+
+#include <vector>
+
+#include "hash/kernels.h"
+
+namespace salsa {
+
+constexpr size_t kPrimes = 1229;  // those below 10,000
+
+// The prime with this index, counted from 2.
+uint32_t prime(size_t index);
+
+// Where row `row` of a sketch starts BobHash's `c`.
+uint32_t rowStart(uint32_t seed, uint32_t row);
+
+class Hasher {
+ public:
+  Hasher(const Kernels& kernels, std::vector<uint32_t> starts);
+  // For rows `firstRow` to `firstRow + rows - 1` of a sketch with this seed.
+  Hasher(const Kernels& kernels, uint32_t seed, uint32_t firstRow, uint32_t rows);
+
+  // Hashes from 1 to kBlock keys of any lengths.
+  void hash(const Keys& keys);
+
+  // The hashes of the last block in one row. The next row follows kBlock entries on.
+  [[nodiscard]] const uint32_t* row(size_t r) const { return hashes_.data() + r * kBlock; }
+  [[nodiscard]] const Kernels& kernelsFor(size_t count) const {
+    return count > 1 ? *kernels_ : kScalarKernels;
+  }
+
+ private:
+  void hashOneLength(const Keys& keys, uint32_t* hashes) const;
+  void hashMixedLengths(const Keys& keys);
+
+  const Kernels* kernels_;
+  std::vector<uint32_t> starts_;
+  std::vector<uint32_t> hashes_;
+  std::vector<uint32_t> sortedHashes_;
+};
+
+}  // namespace salsa

@@ -1,0 +1,174 @@
+// BobHash and slot placement for kLanes keys at a time, one key in each lane.
+//
+// An instruction set includes this file in an unnamed namespace, after it has defined:
+//
+//   Vec, kLanes                   a vector of 32-bit lanes
+//   splat, load, store
+//   add, sub, bitAnd, bitXor      lane by lane
+//   left<n>, right<n>, rightBy    shifts
+//   mulHigh                       the upper half of each 64-bit product
+//   loadWords(group, offset, w)   w[j] = 32-bit word j of the 16 bytes at group.at(lane, offset)
+
+constexpr size_t kLoadBytes = 16;
+constexpr size_t kRoundBytes = 12;
+
+// Packed keys that lie far enough from the buffer's end for every load.
+struct InnerGroup {
+  const uint8_t* first;
+  size_t stride;
+
+  [[nodiscard]] SALSA_INLINE const uint8_t* at(size_t lane, size_t offset) const {
+    return first + offset + lane * stride;
+  }
+};
+
+// Any keys. Spare lanes repeat the last key, and a load that would pass the buffer's end reads a copy.
+struct GuardedGroup {
+  const uint8_t* end;
+  const uint8_t* starts[kLanes];
+  uint8_t copies[kLanes][kLoadBytes];
+
+  SALSA_INLINE void aim(const Keys& keys, size_t first) {
+    end = keys.end;
+    for (size_t lane = 0; lane < kLanes; lane++) {
+      starts[lane] = keys[first + lane < keys.count ? first + lane : keys.count - 1].data;
+    }
+  }
+
+  SALSA_INLINE const uint8_t* at(size_t lane, size_t offset) {
+    const uint8_t* from = starts[lane] + offset;
+    return SALSA_UNLIKELY(static_cast<size_t>(end - from) < kLoadBytes) ? copy(from, copies[lane]) : from;
+  }
+
+  const uint8_t* copy(const uint8_t* from, uint8_t* to) const {
+    std::memset(to, 0, kLoadBytes);
+    if (from != end) std::memcpy(to, from, static_cast<size_t>(end - from));
+    return to;
+  }
+};
+
+// The reference adds up sign-extended bytes, so each byte from 0x80 on borrows 1 from the byte above it.
+SALSA_INLINE Vec signedBytes(Vec word) { return sub(word, left<1>(bitAnd(word, splat(0x00808080)))); }
+
+// The part of a word that lies within a tail of `bytes` bytes, where the word starts at byte `from`.
+SALSA_INLINE Vec tailWord(Vec word, size_t bytes, size_t from) {
+  const size_t kept = bytes - from < 4 ? bytes - from : 4;
+  return signedBytes(bitAnd(word, splat(static_cast<uint32_t>(ones(static_cast<unsigned>(8 * kept))))));
+}
+
+// x = (x - y - z) ^ shifted z, for all rows at once: their chains are independent, so they overlap.
+template <size_t kRows, int kRightShift>
+SALSA_INLINE void step(Vec* x, const Vec* y, const Vec* z) {
+  SALSA_UNROLL
+  for (size_t r = 0; r < kRows; r++) {
+    const Vec difference = sub(sub(x[r], y[r]), z[r]);
+    if constexpr (kRightShift > 0) {
+      x[r] = bitXor(difference, right<kRightShift>(z[r]));
+    } else {
+      x[r] = bitXor(difference, left<-kRightShift>(z[r]));
+    }
+  }
+}
+
+template <size_t kRows>
+SALSA_INLINE void mix(Vec* a, Vec* b, Vec* c) {
+  step<kRows, 13>(a, b, c);
+  step<kRows, -8>(b, c, a);
+  step<kRows, 13>(c, a, b);
+  step<kRows, 12>(a, b, c);
+  step<kRows, -16>(b, c, a);
+  step<kRows, 5>(c, a, b);
+  step<kRows, 3>(a, b, c);
+  step<kRows, -10>(b, c, a);
+  step<kRows, 15>(c, a, b);
+}
+
+template <size_t kRows>
+SALSA_INLINE void absorb(Vec* state, Vec word) {
+  SALSA_UNROLL
+  for (size_t r = 0; r < kRows; r++) state[r] = add(state[r], word);
+}
+
+template <size_t kRows, class Group>
+SALSA_INLINE void hashGroup(Group& group, size_t keyBytes, const uint32_t* starts, uint32_t* hashes) {
+  Vec a[kRows];
+  Vec b[kRows];
+  Vec c[kRows];
+  SALSA_UNROLL
+  for (size_t r = 0; r < kRows; r++) {
+    a[r] = b[r] = splat(0x9e3779b9);
+    c[r] = splat(starts[r]);
+  }
+  Vec words[4] = {splat(0), splat(0), splat(0), splat(0)};
+  size_t offset = 0;
+  for (; keyBytes - offset >= kRoundBytes; offset += kRoundBytes) {
+    loadWords(group, offset, words);
+    absorb<kRows>(a, signedBytes(words[0]));
+    absorb<kRows>(b, signedBytes(words[1]));
+    absorb<kRows>(c, signedBytes(words[2]));
+    mix<kRows>(a, b, c);
+  }
+  const size_t tail = keyBytes - offset;
+  if (offset > 0 && tail <= 4) {
+    words[0] = words[3];  // the last load brought it along, so a flow key is loaded only once a round
+  } else {
+    loadWords(group, offset, words);
+  }
+  if (tail > 0) absorb<kRows>(a, tailWord(words[0], tail, 0));
+  if (tail > 4) absorb<kRows>(b, tailWord(words[1], tail, 4));
+  if (tail > 8) absorb<kRows>(c, left<8>(tailWord(words[2], tail, 8)));
+  absorb<kRows>(c, splat(static_cast<uint32_t>(tail)));
+  mix<kRows>(a, b, c);
+  SALSA_UNROLL
+  for (size_t r = 0; r < kRows; r++) store(hashes + r * kBlock, c[r]);
+}
+
+// How many packed keys are followed by enough bytes for their last load.
+size_t innerKeys(const Keys& keys) {
+  if (keys.list != nullptr) return 0;
+  const size_t reach = keys.keyBytes + kLoadBytes;
+  const auto readable = static_cast<size_t>(keys.end - keys.data);
+  if (readable >= keys.count * keys.stride + reach) return keys.count;
+  return readable < reach ? 0 : (readable - reach) / keys.stride + 1;
+}
+
+template <size_t kRows>
+void hashRows(const Keys& keys, const uint32_t* starts, uint32_t* hashes) {
+  const size_t keyBytes = keys[0].size;
+  const size_t inner = innerKeys(keys);
+  const size_t stride = keys.stride;
+  const uint8_t* data = keys.data;
+  size_t i = 0;
+  for (; i + kLanes <= inner; i += kLanes) {
+    InnerGroup group{data + i * stride, stride};
+    hashGroup<kRows>(group, keyBytes, starts, hashes + i);
+  }
+  for (; i < keys.count; i += kLanes) {
+    GuardedGroup group;
+    group.aim(keys, i);
+    hashGroup<kRows>(group, keyBytes, starts, hashes + i);
+  }
+}
+
+void hash(const Keys& keys, const uint32_t* starts, size_t rows, uint32_t* hashes) {
+  for (; rows > 5; rows -= 4, starts += 4, hashes += 4 * kBlock) hashRows<4>(keys, starts, hashes);
+  switch (rows) {
+    case 1: return hashRows<1>(keys, starts, hashes);
+    case 2: return hashRows<2>(keys, starts, hashes);
+    case 3: return hashRows<3>(keys, starts, hashes);
+    case 4: return hashRows<4>(keys, starts, hashes);
+    default: return hashRows<5>(keys, starts, hashes);
+  }
+}
+
+void place(const uint32_t* hashes, size_t count, Placement row, uint32_t* words, uint32_t* indexes) {
+  const bool powerOfTwo = (row.width & (row.width - 1)) == 0;
+  const Vec indexMask = splat((1U << row.slotsPerWordLog) - 1);
+  for (size_t i = 0; i < count; i += kLanes) {
+    const Vec hashed = load(hashes + i);
+    const Vec slot = powerOfTwo ? bitAnd(rightBy(hashed, row.skippedBits), splat(row.width - 1))
+                                : mulHigh(hashed, splat(row.width));
+    store(words + i, add(rightBy(slot, row.slotsPerWordLog), splat(row.firstWord)));
+    store(indexes + i, bitAnd(slot, indexMask));
+  }
+}

@@ -1,0 +1,40 @@
+// What each instruction set provides. kernel.inc is the one source of them all.
+#pragma once
+
+#include <vector>
+
+#include "hash/bits.h"
+#include "hash/keys.h"
+
+namespace salsa {
+
+// No vector is wider. Kernels write whole vectors, so an output has room for its count rounded up to this.
+constexpr size_t kMaxLanes = 16;
+
+// How one row turns a hash into a slot, which is named by its 64-bit word and its index within that word.
+struct Placement {
+  uint32_t width;
+  uint32_t skippedBits;  // low bits that a power-of-two width leaves out: Count Sketch's sign
+  uint32_t slotsPerWordLog;
+  uint32_t firstWord;
+};
+
+struct Kernels {
+  const char* name;
+  // Hashes at most kBlock keys of one length, once for each start. Row r goes to hashes[r * kBlock] on.
+  void (*hash)(const Keys& keys, const uint32_t* starts, size_t rows, uint32_t* hashes);
+  void (*place)(const uint32_t* hashes, size_t count, Placement row, uint32_t* words, uint32_t* indexes);
+};
+
+extern const Kernels kScalarKernels;
+#if defined(SALSA_X64)
+extern const Kernels kAvx2Kernels;
+extern const Kernels kAvx512Kernels;
+#elif defined(SALSA_ARM64)
+extern const Kernels kNeonKernels;
+#endif
+
+// The kernels that both this CPU and its operating system can run, narrowest first.
+const std::vector<const Kernels*>& supportedKernels();
+
+}  // namespace salsa

@@ -1,0 +1,64 @@
+// Count-Min with additive error estimators ("Integrating Estimators into SALSA" in the paper).
+//
+// Updates are sampled, and only sampled keys are hashed. When a counter of the highest level so far
+// overflows, the sketch either lets it merge or downsamples: it halves the sampling rate and every counter.
+// Over fixed counters it can only downsample, which is plain AEE.
+#pragma once
+
+#include "sketches/block_sketch.h"
+#include "sketches/sampler.h"
+
+namespace salsa {
+
+struct AeeConfig {
+  double delta;
+  uint32_t forcedDownsamplings;
+  uint32_t sampleLimit;  // MaxSpeed's N': downsample once so many samples are expected. 0 for no limit.
+  bool split;
+  bool probabilistic;
+};
+
+class Aee final : public BlockSketch {
+ public:
+  Aee(const RowsConfig& config, size_t topK, const AeeConfig& aee);
+
+  size_t add(const Keys& keys, const Weights& weights, double* before) override;
+  void merge(const Sketch& other) override;
+  [[nodiscard]] std::unique_ptr<Sketch> clone() const override { return std::make_unique<Aee>(*this); }
+  void clear() override;
+  void save(StateWriter& out) const override;
+  void load(StateReader& in, int64_t magnitude) override;
+
+  [[nodiscard]] unsigned downsamplings() const { return sampler_.exponent(); }
+  // Splitting lowers counters again, but not the error that their merges brought.
+  [[nodiscard]] unsigned highestLevel() const { return level_; }
+
+ private:
+  struct Sample {
+    size_t index;
+    int64_t amount;
+    Sampler sampler;  // as it was just after this sample
+  };
+
+  // Adds sampled amounts, up to the first that needs room made. Returns how many it added.
+  size_t update(const Slots& slots, const int64_t* amounts, int64_t* after) override;
+  void query(const Slots& slots, int64_t* out) override;
+
+  size_t addSome(const Keys& keys, const Weights& weights, size_t first, size_t end);
+  size_t pickSamples(const Weights& weights, size_t first, size_t end);
+  void makeRoomAndAdd(Key key, int64_t amount);
+  [[nodiscard]] bool overLimit(const Sampler& sampler) const;
+  [[nodiscard]] int64_t capacity() const;
+  [[nodiscard]] int64_t scaled(int64_t counter) const;
+  [[nodiscard]] bool mergingCostsLess() const;
+  bool makeRoom();
+  void downsample();
+
+  AeeConfig config_;
+  uint32_t seed_;
+  Sampler sampler_;
+  unsigned level_ = 0;
+  std::vector<Sample> samples_;
+};
+
+}  // namespace salsa

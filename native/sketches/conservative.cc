@@ -1,0 +1,28 @@
+#include "sketches/conservative.h"
+
+#include <limits>
+
+namespace salsa {
+
+size_t Conservative::update(const Slots& slots, const int64_t* weights, int64_t* after) {
+  withCounters(rows_.counters(), [slots, weights, after](auto counters) {
+    slots.byKey<4>(counters, [&](size_t i, auto rows) {
+      const size_t depth = rows;
+      typename decltype(counters)::Counter found[kMaxDepth];
+      int64_t target = std::numeric_limits<int64_t>::max();
+      SALSA_UNROLL
+      for (size_t r = 0; r < depth; r++) {
+        found[r] = counters.find(slots[r * kBlock + i]);
+        target = std::min(target, found[r].value);
+      }
+      target += weights != nullptr ? weights[i] : 1;
+      int64_t estimate = std::numeric_limits<int64_t>::max();
+      SALSA_UNROLL
+      for (size_t r = 0; r < depth; r++) estimate = std::min(estimate, counters.raise(found[r], target));
+      if (after != nullptr) after[i] = estimate;
+    });
+  });
+  return slots.count;
+}
+
+}  // namespace salsa

@@ -1,0 +1,72 @@
+#include "sketches/count_sketch.h"
+
+namespace salsa {
+namespace {
+
+SALSA_INLINE int64_t withSign(int64_t value, uint32_t hash) {
+  const int64_t negative = -int64_t{hash & 1};
+  return (value ^ negative) - negative;
+}
+
+// Without branches, which would be mispredicted half the time.
+SALSA_INLINE int64_t medianOfFive(const int64_t* rows) {
+  const int64_t a = rows[0];
+  const int64_t b = rows[kBlock];
+  const int64_t c = rows[2 * kBlock];
+  const int64_t d = rows[3 * kBlock];
+  // The smallest and the largest of four values are never the median of five.
+  const int64_t x = std::max(std::min(a, b), std::min(c, d));
+  const int64_t y = std::min(std::max(a, b), std::max(c, d));
+  return std::max(std::min(x, y), std::min(std::max(x, y), rows[4 * kBlock]));
+}
+
+// The upper middle value, for an even depth.
+int64_t median(const int64_t* rows, size_t depth) {
+  int64_t values[kMaxDepth];
+  for (size_t r = 0; r < depth; r++) values[r] = rows[r * kBlock];
+  std::nth_element(values, values + depth / 2, values + depth);
+  return values[depth / 2];
+}
+
+}  // namespace
+
+CountSketch::CountSketch(const RowsConfig& config, size_t topK, Stream stream)
+    : BlockSketch(config, topK), stream_(stream), rowEstimates_(config.depth * kBlock) {
+  rising_ = false;
+}
+
+size_t CountSketch::update(const Slots& slots, const int64_t* weights, int64_t* after) {
+  withCounters(rows_.counters(), [slots, weights, estimates = rowEstimates_.data()](auto counters) {
+    slots.byRow(counters, [&](size_t i, size_t entry) {
+      const uint32_t hash = slots.hashes[entry];
+      const int64_t amount = withSign(weights != nullptr ? weights[i] : 1, hash);
+      estimates[entry] = withSign(counters.addSigned(slots[entry], amount), hash);
+    });
+  });
+  if (after != nullptr) medians(slots.count, after);
+  return slots.count;
+}
+
+void CountSketch::query(const Slots& slots, int64_t* out) {
+  withCounters(rows_.counters(), [slots, estimates = rowEstimates_.data()](auto counters) {
+    slots.byRow(counters, [&](size_t /*i*/, size_t entry) {
+      estimates[entry] = withSign(counters.readSigned(slots[entry]), slots.hashes[entry]);
+    });
+  });
+  medians(slots.count, out);
+}
+
+void CountSketch::medians(size_t count, int64_t* out) {
+  const size_t depth = rows_.depth();
+  const int64_t* estimates = rowEstimates_.data();
+  for (size_t i = 0; i < count; i++) {
+    out[i] = depth == 5 ? medianOfFive(estimates + i) : median(estimates + i, depth);
+  }
+}
+
+void CountSketch::score(int64_t* estimates, size_t count) const {
+  const bool turnstile = stream_ == Stream::kTurnstile;
+  for (size_t i = 0; i < count; i++) estimates[i] = std::max(estimates[i], turnstile ? -estimates[i] : 0);
+}
+
+}  // namespace salsa

@@ -1,0 +1,69 @@
+// Cold Filter's two layers. Each takes what it can of an update, conservatively, and passes the rest on.
+//
+//   layer 1   three 4-bit counters within one 64-bit word    takes a key's first 15
+//   layer 2   three 16-bit counters anywhere                 takes its next 241
+#pragma once
+
+#include "counters/pages.h"
+#include "sketches/aggregation_buffer.h"
+
+namespace salsa {
+
+class FilterLayers {
+ public:
+  static constexpr int64_t kFirstCap = 15;
+  static constexpr int64_t kSecondCap = 241;
+
+  struct Reading {
+    int64_t count;  // at least what the layers took of this key
+    bool hot;       // whether any of it may have been passed on
+  };
+
+  // Layer 1 gets 65% of the bytes, which are a multiple of 8.
+  explicit FilterLayers(size_t bytes);
+
+  // Returns the part of the count that neither layer took.
+  int64_t add(Aggregate update);
+  [[nodiscard]] Reading read(uint64_t fingerprint) const;
+  void prefetch(uint64_t fingerprint) const;
+
+  // The most that the layers can add to any estimate.
+  [[nodiscard]] int64_t mostHeld() const;
+
+  void merge(const FilterLayers& other);
+  [[nodiscard]] size_t byteLength() const { return pages_.size(); }
+  void clear();
+  void save(StateWriter& out) const;
+  void load(StateReader& in);
+
+ private:
+  struct First {
+    uint64_t* word;
+    unsigned shifts[3];
+
+    [[nodiscard]] int64_t value(size_t i) const { return static_cast<int64_t>((*word >> shifts[i]) & 15); }
+    [[nodiscard]] int64_t least() const;
+  };
+  struct Second {
+    uint16_t* counters[3];
+
+    [[nodiscard]] int64_t least() const;
+  };
+
+  [[nodiscard]] uint64_t* firstLayer() const { return reinterpret_cast<uint64_t*>(pages_.data()); }
+  [[nodiscard]] uint16_t* secondLayer() const {
+    return reinterpret_cast<uint16_t*>(firstLayer() + firstWords_);
+  }
+  [[nodiscard]] First first(uint64_t fingerprint) const;
+  [[nodiscard]] Second second(uint64_t fingerprint) const;
+
+  uint32_t firstWords_;
+  uint32_t secondCounters_;
+  Pages pages_;
+  // A merge cannot pass on what overflows a counter, since it does not know the keys. So it notes the
+  // largest overflow of each layer, and every key that fills that layer is credited with it.
+  int64_t firstSpill_ = 0;
+  int64_t secondSpill_ = 0;
+};
+
+}  // namespace salsa

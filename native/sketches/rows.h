@@ -1,0 +1,97 @@
+// The rows of a sketch: their hash functions, their counters, and the slots of the current block of keys.
+#pragma once
+
+#include "counters/counters.h"
+#include "hash/hasher.h"
+
+namespace salsa {
+
+constexpr uint32_t kMaxDepth = 32;
+
+struct RowsConfig {
+  const Kernels* kernels;
+  WordFormat format;
+  uint32_t width;
+  uint32_t depth;
+  uint32_t seed;
+  uint32_t firstRow = 0;  // sketches within one sketch number their rows on, so that all hashes differ
+};
+
+// The slots of a block, from one of its keys on: entry `r * kBlock + i` belongs to key i in row r.
+struct Slots {
+  const uint32_t* words;
+  const uint32_t* indexes;
+  const uint32_t* hashes;
+  size_t count;
+  size_t depth;
+
+  SALSA_INLINE Slot operator[](size_t entry) const { return {words[entry], indexes[entry]}; }
+  [[nodiscard]] Slots key(size_t i) const { return {words + i, indexes + i, hashes + i, 1, depth}; }
+
+  // Calls visit(i, entry) for each key, row after row. Order matters only within a row, and one row's
+  // accesses are independent, so they can be prefetched far ahead and overlap.
+  template <class View, class Visit>
+  SALSA_INLINE void byRow(const View& counters, Visit visit) const {
+    for (size_t row = 0; row < depth * kBlock; row += kBlock) {
+      SALSA_UNROLL
+      for (size_t i = 0; i < count; i++) {
+        counters.prefetch(words[row + i + kEntriesAhead]);
+        visit(i, row + i);
+      }
+    }
+  }
+
+  // Calls visit(i, depth) for each key, for work that needs all its rows at once. The usual depths arrive as
+  // constants, so that the loops over them unroll.
+  template <size_t kUsualDepth, class View, class Visit>
+  SALSA_INLINE void byKey(const View& counters, Visit visit) const {
+    if (depth == kUsualDepth) return byKey(counters, std::integral_constant<size_t, kUsualDepth>(), visit);
+    byKey(counters, depth, visit);
+  }
+
+  static constexpr size_t kEntriesAhead = 48;
+  static constexpr size_t kKeysAhead = 12;
+
+ private:
+  template <class View, class Depth, class Visit>
+  SALSA_INLINE void byKey(const View& counters, Depth rows, Visit visit) const {
+    for (size_t i = 0; i < count; i++) {
+      SALSA_UNROLL
+      for (size_t r = 0, end = rows; r < end; r++) counters.prefetch(words[r * kBlock + i + kKeysAhead]);
+      visit(i, rows);
+    }
+  }
+};
+
+// What linear counting and F2 need to know about one row.
+struct RowSummary {
+  double unmerged;  // slots that are counters of their own
+  double zeros;     // those of them that hold 0
+  double absorbed;  // slots of merged counters, less one for each counter
+  double squares;   // the sum of the squared counters
+};
+
+class Rows {
+ public:
+  explicit Rows(const RowsConfig& config);
+
+  // Hashes from 1 to kBlock keys, and finds their slots. The result lasts until the next call.
+  Slots locate(const Keys& keys);
+
+  [[nodiscard]] uint32_t width() const { return width_; }
+  [[nodiscard]] uint32_t depth() const { return depth_; }
+  [[nodiscard]] CounterArray& counters() { return counters_; }
+  [[nodiscard]] const CounterArray& counters() const { return counters_; }
+  [[nodiscard]] RowSummary summarize(uint32_t row) const;
+
+ private:
+  uint32_t width_;
+  uint32_t depth_;
+  CounterArray counters_;
+  Hasher hasher_;
+  // Prefetches run past the block's end, into entries that are old or 0, but always within the counters.
+  std::vector<uint32_t> words_;
+  std::vector<uint32_t> indexes_;
+};
+
+}  // namespace salsa

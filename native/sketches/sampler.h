@@ -1,0 +1,47 @@
+// AEE's random choices. They depend on the seed alone, not on the platform or its maths library.
+#pragma once
+
+#include "counters/state.h"
+
+namespace salsa {
+
+// The natural logarithm of a positive number, from exactly rounded operations only.
+double portableLog(double x);
+
+// Samples each unit of weight with probability 2^-exponent. It draws the length of the gap between samples,
+// so an unsampled key costs a subtraction, or nothing at all. It is small enough to copy and roll back.
+class Sampler {
+ public:
+  static constexpr unsigned kMaxExponent = 52;
+
+  explicit Sampler(uint32_t seed) : random_(scramble(seed)) {}
+
+  [[nodiscard]] unsigned exponent() const { return exponent_; }
+  [[nodiscard]] int64_t seen() const { return seen_; }
+
+  // Passes over as many of `most` unit weights as come before the next sample, and returns how many.
+  size_t skip(size_t most);
+  // Takes one weight, and returns how many of its units are sampled.
+  int64_t sample(int64_t weight);
+
+  void halveRate();
+  // Half of a count: the number of heads in so many tosses.
+  int64_t tossAll(int64_t count);
+  // Half of a count, with an odd one rounded at random.
+  int64_t halve(int64_t count) { return (count + static_cast<int64_t>(next() & 1)) / 2; }
+
+  void absorb(const Sampler& other) { seen_ += other.seen_; }
+  void save(StateWriter& out) const;
+  void load(StateReader& in, int64_t magnitude);
+
+ private:
+  uint64_t next() { return scramble(random_ += 0x9e3779b97f4a7c15); }
+  int64_t drawGap();
+
+  uint64_t random_;
+  int64_t seen_ = 0;  // all weight so far, sampled or not
+  int64_t gap_ = 0;   // units that pass before the next sample
+  unsigned exponent_ = 0;
+};
+
+}  // namespace salsa

@@ -1,0 +1,87 @@
+#include "sketches/univmon.h"
+
+namespace salsa {
+namespace {
+
+// A key reaches a level if its sampling hash starts with that many zeros.
+bool reaches(uint32_t hash, size_t level) { return uint64_t{hash} >> (32 - level) == 0; }
+
+}  // namespace
+
+UnivMon::UnivMon(const RowsConfig& config, size_t topK, uint32_t levels)
+    : sampler_(*config.kernels, config.seed, levels * config.depth, 1) {
+  levels_.reserve(levels);
+  for (RowsConfig level = config; levels_.size() < levels; level.firstRow += config.depth) {
+    levels_.emplace_back(level, topK, CountSketch::Stream::kInsertOnly);
+  }
+}
+
+size_t UnivMon::add(const Keys& keys, const Weights& weights, double* before) {
+  int64_t converted[kBlock];
+  for (size_t first = 0; first < keys.count; first += kBlock) {
+    const Keys block = keys.slice(first, kBlock);
+    const int64_t* blockWeights = weights.read(first, block.count, converted);
+    levels_[0].addBlock(block, blockWeights, before != nullptr ? before + first : nullptr);
+    addToDeeperLevels(block, blockWeights);
+  }
+  return keys.count;
+}
+
+void UnivMon::addToDeeperLevels(const Keys& block, const int64_t* weights) {
+  sampler_.hash(block);
+  Key keys[kBlock];
+  uint32_t hashes[kBlock];
+  int64_t amounts[kBlock];
+  size_t count = block.count;
+  for (size_t i = 0; i < count; i++) {
+    keys[i] = block[i];
+    hashes[i] = sampler_.row(0)[i];
+    amounts[i] = weights != nullptr ? weights[i] : 1;
+  }
+  for (size_t level = 1; level < levels_.size(); level++) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {  // without a branch: a coin decides
+      keys[kept] = keys[i];
+      amounts[kept] = amounts[i];
+      hashes[kept] = hashes[i];
+      kept += size_t{reaches(hashes[i], level)};
+    }
+    if (kept == 0) return;
+    count = kept;
+    levels_[level].addBlock(Keys::listed(keys, count, block.end), amounts, nullptr);
+  }
+}
+
+// The recursion Y_j = 2 Y_(j+1) + sum of +-g(count), unrolled: a key that the next level counts too is
+// taken off once here.
+std::vector<UnivMon::Term> UnivMon::terms() {
+  std::vector<Term> terms;
+  for (size_t level = 0; level < levels_.size(); level++) {
+    const auto factor = static_cast<double>(uint64_t{1} << level);
+    for (const Ranked& listed : levels_[level].top()) {
+      sampler_.hash(Keys::single(listed.entry->key()));
+      const bool deeper = level + 1 < levels_.size() && reaches(sampler_.row(0)[0], level + 1);
+      terms.push_back({static_cast<double>(listed.count), deeper ? -factor : factor});
+    }
+  }
+  return terms;
+}
+
+void UnivMon::merge(const Sketch& other) {
+  const auto& theirs = static_cast<const UnivMon&>(other).levels_;
+  for (size_t level = 0; level < levels_.size(); level++) levels_[level].merge(theirs[level]);
+}
+
+void UnivMon::clear() {
+  for (CountSketch& level : levels_) level.clear();
+}
+
+void UnivMon::save(StateWriter& out) const {
+  for (const CountSketch& level : levels_) level.save(out);
+}
+
+void UnivMon::load(StateReader& in, int64_t magnitude) {
+  for (CountSketch& level : levels_) level.load(in, magnitude);
+}
+
+}  // namespace salsa

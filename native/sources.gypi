@@ -1,0 +1,30 @@
+{
+  "sources": [
+    "binding/addon.cc",
+    "binding/arguments.cc",
+    "binding/factory.cc",
+    "binding/handle.cc",
+    "counters/combine.cc",
+    "counters/counter_array.cc",
+    "counters/pages.cc",
+    "hash/avx2.cc",
+    "hash/avx512.cc",
+    "hash/hasher.cc",
+    "hash/kernels.cc",
+    "hash/neon.cc",
+    "hash/scalar.cc",
+    "sketches/aee.cc",
+    "sketches/aggregation_buffer.cc",
+    "sketches/block_sketch.cc",
+    "sketches/cold_filter.cc",
+    "sketches/conservative.cc",
+    "sketches/count_min.cc",
+    "sketches/count_sketch.cc",
+    "sketches/filter_layers.cc",
+    "sketches/rows.cc",
+    "sketches/sampler.cc",
+    "sketches/top_list.cc",
+    "sketches/univmon.cc",
+    "sketches/weights.cc"
+  ]
+}

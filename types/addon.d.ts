@@ -1,0 +1,117 @@
+// The addon: the one contract between native/binding and lib/. Its functions trust lib/ for the meaning of
+// their arguments, but throw on any that would take them outside their memory.
+
+declare const opaque: unique symbol;
+
+/** Owns one native sketch. */
+export interface Handle {
+  readonly [opaque]: true;
+}
+
+export type InstructionSet = 'scalar' | 'neon' | 'avx2' | 'avx512';
+export type Encoding = 'one-bit' | 'near-optimal' | 'tango' | 'fixed';
+export type SketchKind =
+  'CountMinSketch' | 'ConservativeSketch' | 'CountSketch' | 'UnivMon' | 'ColdFilter' | 'AeeSketch';
+
+export interface Config {
+  kind: SketchKind;
+  simd: InstructionSet;
+  width: number;
+  depth: number;
+  seed: number;
+  encoding: Encoding;
+  counterBits: number;
+  topK: number;
+  /** CountMinSketch */
+  merge?: 'max' | 'sum';
+  /** UnivMon */
+  levels?: number;
+  /** ColdFilter */
+  buckets?: number;
+  layerBytes?: number;
+  /** AeeSketch. `sampleLimit` is MaxSpeed's N', or 0. */
+  delta?: number;
+  forcedDownsamplings?: number;
+  sampleLimit?: number;
+  split?: boolean;
+  downsampling?: 'deterministic' | 'probabilistic';
+}
+
+export interface RowSummary {
+  /** Slots that are counters of their own, and how many of those hold 0. */
+  unmerged: number;
+  zeros: number;
+  /** Slots of merged counters, less one for each counter. */
+  absorbed: number;
+  /** The sum of the squared counters. */
+  squares: number;
+}
+
+export interface WeightSums {
+  /** How many weights at the front are allowed. */
+  valid: number;
+  /** Of the valid weights; exact unless the magnitude passes 2^53 - 1. */
+  total: number;
+  magnitude: number;
+}
+
+export interface Addon {
+  /** Those that this machine can run, narrowest first, with spaces between them. */
+  instructionSets(): string;
+  bobHash(key: Uint8Array, primeIndex: number, simd: InstructionSet): number;
+  sumWeights(weights: NodeJS.TypedArray, count: number, allowNegative: boolean): WeightSums;
+
+  create(config: Config): Handle;
+  clone(sketch: Handle): Handle;
+  clear(sketch: Handle): void;
+  dispose(sketch: Handle): void;
+
+  /** Returns how many updates were applied: all, unless one would take a counter below zero. */
+  add(
+    sketch: Handle,
+    keys: Uint8Array,
+    count: number,
+    keyBytes: number,
+    stride: number,
+    weights?: NodeJS.TypedArray,
+    estimates?: Float64Array,
+  ): number;
+  /** The same for keys of any sizes, back to back. */
+  addStaged(
+    sketch: Handle,
+    keys: Uint8Array,
+    count: number,
+    sizes: Uint32Array,
+    weights?: Float64Array,
+  ): number;
+  estimate(
+    sketch: Handle,
+    keys: Uint8Array,
+    count: number,
+    keyBytes: number,
+    stride: number,
+    out: Float64Array,
+  ): void;
+  /** For the key in the first `size` bytes. */
+  estimateOne(sketch: Handle, key: Uint8Array, size: number): number;
+  /** The first `most` listed keys, back to back, with their current estimates. */
+  top(sketch: Handle, most: number): { keys: Buffer; sizes: Float64Array; counts: Float64Array };
+  /** Returns false, with nothing changed, where a subtraction would take a counter below zero. */
+  combine(sketch: Handle, other: Handle, operation: 'merge' | 'subtract'): boolean;
+
+  /** These three read UnivMon's level 0 and Cold Filter's second stage. */
+  summarizeRow(sketch: Handle, row: number): RowSummary;
+  level(sketch: Handle): number;
+  largestCounter(sketch: Handle): number;
+
+  /** A G-sum is the sum of `factors[i] * g(counts[i])`. */
+  univMonTerms(sketch: Handle): { counts: Float64Array; factors: Float64Array };
+  /** The most that the two layers can add to an estimate. */
+  coldFilterMostHeld(sketch: Handle): number;
+  aeeState(sketch: Handle): { downsamplings: number; level: number };
+
+  stateBytes(sketch: Handle): number;
+  save(sketch: Handle, state: Uint8Array): void;
+  /** Throws ERR_SALSA_CORRUPT for state that no sketch with weights of this magnitude could have. */
+  load(config: Config, state: Uint8Array, magnitude: number): Handle;
+}
