@@ -20,8 +20,3 @@ export function write16(bytes: Uint8Array, at: number, value: number): void {
 export function align(length: number, unit: number): number {
   return (length + unit - 1) & -unit;
 }
-
-/** The same memory, as a Buffer. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-}

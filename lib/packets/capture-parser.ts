@@ -1,8 +1,8 @@
 // Cuts a stream of bytes into the records of a capture. Records are read in place, except that one which
 // straddles chunks is gathered in a buffer, so each byte is copied at most once.
 
+import { asBuffer } from '../as-buffer.js';
 import { dataError } from '../errors.js';
-import { asBuffer } from './bytes.js';
 import type { Container, FrameSink, Span } from './container.js';
 import { FORMAT_HEAD_BYTES, identify, unreadableFormat } from './formats.js';
 import { PCAP_HEADER_BYTES, Pcap } from './pcap.js';

@@ -1,7 +1,8 @@
 // Telling formats apart by their first bytes.
 
+import { asBuffer } from '../as-buffer.js';
 import { dataError, type SalsaError } from '../errors.js';
-import { asBuffer, read16 } from './bytes.js';
+import { read16 } from './bytes.js';
 
 /** How much of an input `identify` looks at. No capture is shorter. */
 export const FORMAT_HEAD_BYTES = 24;

@@ -1,0 +1,96 @@
+import { checkInteger, wrongValue } from '../check.js';
+import { addon } from './addon.js';
+import { parseByteSize } from './byte-size.js';
+import { countMinBound } from './count-min.js';
+import { type Family, planSketch } from './family.js';
+import {
+  checkSize,
+  DEFAULT_MEMORY,
+  type Resolved,
+  resolveOptions,
+  rowBytes,
+  SKETCH_OPTIONS,
+  type SketchOptions,
+} from './options.js';
+import { engineOf, Sketch } from './sketch.js';
+
+/** `memory` is that of the whole. `width`, `depth`, `encoding` and `counterBits` are the second stage's. */
+export interface ColdFilterOptions extends SketchOptions {
+  /** The bytes of the aggregation buffer and both layers. Default: 90% of the whole. */
+  filterBytes?: number | string;
+  /** The buffer's buckets, of 16 keys and 192 bytes each. Default: 1,000, or a tenth of a small filter. */
+  buckets?: number;
+}
+
+type Options = Resolved & { filterBytes: number; buckets: number };
+
+const BUCKET_BYTES = 192;
+const MIN_LAYER_BYTES = 64;
+const MIN_FILTER_BYTES = BUCKET_BYTES + MIN_LAYER_BYTES;
+const FILTER_TO_STAGE = 9;
+
+function checkFilterBytes(size: number | string): number {
+  const bytes = checkSize(parseByteSize('filterBytes', size));
+  if (bytes < MIN_FILTER_BYTES) throw wrongValue('filterBytes', `at least ${MIN_FILTER_BYTES}`, size);
+  return bytes - (bytes % 8);
+}
+
+function defaultFilterBytes(stageBytes: number): number {
+  return Math.max(FILTER_TO_STAGE * stageBytes, MIN_FILTER_BYTES);
+}
+
+/** Divides the memory between the filter and the second stage. */
+function divide(given: SketchOptions, filterSize: number | string | undefined): [number, Resolved] {
+  if (given.width !== undefined) {
+    const stage = resolveOptions(given);
+    return [checkFilterBytes(filterSize ?? defaultFilterBytes(rowBytes(stage.width, stage))), stage];
+  }
+  const { memory = DEFAULT_MEMORY } = given;
+  const whole = checkSize(parseByteSize('memory', memory));
+  const smallestStage = rowBytes(64, resolveOptions({ ...given, memory: undefined, width: 64 }));
+  const stageBytes = Math.max(whole / (FILTER_TO_STAGE + 1), smallestStage);
+  const filterBytes = checkFilterBytes(filterSize ?? Math.max(whole - stageBytes, MIN_FILTER_BYTES));
+  if (whole < filterBytes + smallestStage) {
+    throw wrongValue('memory', `at least ${filterBytes + smallestStage} bytes`, memory);
+  }
+  return [filterBytes, resolveOptions({ ...given, memory: whole - filterBytes })];
+}
+
+/** @internal */
+export const coldFilterFamily: Family<ColdFilterOptions, Options> = {
+  kind: 'ColdFilter',
+  optionNames: [...SKETCH_OPTIONS, 'filterBytes', 'buckets'],
+  plan(given) {
+    if (given.filterBytes !== undefined) checkFilterBytes(given.filterBytes);
+    const [filterBytes, stage] = divide(given, given.filterBytes);
+    const { buckets = Math.min(1000, Math.ceil(filterBytes / 10 / BUCKET_BYTES)) } = given;
+    const most = Math.min(2 ** 20, Math.floor((filterBytes - MIN_LAYER_BYTES) / BUCKET_BYTES));
+    checkInteger('buckets', buckets, 1, most);
+    return {
+      options: { ...stage, filterBytes, buckets },
+      byteLength: checkSize(filterBytes + rowBytes(stage.width, stage)),
+      native: { layerBytes: filterBytes - buckets * BUCKET_BYTES },
+    };
+  },
+};
+
+/**
+ * Counts small keys in two layers of tiny counters, and only large ones in a conservative sketch. It has the
+ * lowest average error where most keys are rare. An estimate is never below the true count.
+ *
+ * @example new ColdFilter({ memory: '1MiB' }).observe('alice', 300) // 300
+ */
+export class ColdFilter extends Sketch<Options> {
+  readonly kind = 'ColdFilter';
+
+  constructor(options?: ColdFilterOptions) {
+    super(planSketch(coldFilterFamily, options));
+  }
+
+  /** @internal */
+  protected bound(confidence: number): number {
+    const engine = engineOf(this);
+    if (engine.total === 0) return 0;
+    return addon.coldFilterMostHeld(engine.flushed()) + countMinBound(engine, confidence);
+  }
+}

@@ -1,0 +1,74 @@
+import { isDeepStrictEqual } from 'node:util';
+import { checkBytes, checkChoice, checkInteger } from '../check.js';
+import { codeOf, messageOf } from '../errors.js';
+import { addon } from './addon.js';
+import { type AnySketch, CLASSES } from './classes.js';
+import { planSketch } from './family.js';
+import { MAX_MAGNITUDE } from './limits.js';
+import { checkMeaning, type Meaning } from './meaning.js';
+import { engineOf } from './sketch.js';
+import { corrupt, unseal } from './stored.js';
+
+interface Description {
+  sketch: AnySketch['kind'];
+  options: object;
+  total: number;
+  magnitude: number;
+  skipped: number;
+  meaning?: Meaning;
+}
+
+/** A right checksum proves only that nothing happened to the bytes on their way, so all is checked again. */
+function readDescription(json: Buffer, stateBytes: number): Description {
+  let description: Description;
+  try {
+    description = { ...JSON.parse(json.toString()) };
+  } catch {
+    throw new Error('its description is not JSON'); // the parser's own message quotes the raw bytes
+  }
+  const [, family] =
+    CLASSES[checkChoice('sketch', description.sketch, Object.keys(CLASSES)) as AnySketch['kind']];
+  const { options, byteLength } = planSketch(family, description.options);
+  if (!isDeepStrictEqual(options, description.options)) throw new Error('its options are incomplete');
+  if (byteLength > stateBytes)
+    throw new Error(`expected ${byteLength} bytes of counters, but found ${stateBytes}`);
+  const magnitude = checkInteger('magnitude', description.magnitude, 0, MAX_MAGNITUDE);
+  const turnstile = Reflect.get(options, 'merge') === 'sum';
+  const least = description.sketch === 'CountSketch' ? -magnitude : turnstile ? 0 : magnitude;
+  checkInteger('total', description.total, least, magnitude);
+  checkInteger('skipped', description.skipped, 0, Number.MAX_SAFE_INTEGER);
+  checkMeaning(description.meaning);
+  return description;
+}
+
+/** Runs a step, and reports whatever it refuses as damage, unless memory ran out. */
+function orCorrupt<T>(step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    if (codeOf(error) === 'ERR_SALSA_MEMORY') throw error;
+    throw corrupt(messageOf(error).replace(/^E/, 'e').replace(/\.$/, ''), error);
+  }
+}
+
+/**
+ * Restores what `serialize()` gave. The sketch carries on exactly as the original would.
+ *
+ * @example const sketch = deserialize(await readFile('monday.salsa'));
+ * @throws Error whose `code` tells cut bytes (ERR_SALSA_TRUNCATED) from damaged ones (ERR_SALSA_CORRUPT),
+ * a newer format (ERR_SALSA_VERSION) and something else altogether (ERR_SALSA_FORMAT)
+ */
+export function deserialize(bytes: Uint8Array): AnySketch {
+  const { description: json, state } = unseal(checkBytes('bytes', bytes));
+  const description = orCorrupt(() => readDescription(json, state.length));
+  const sketch = new CLASSES[description.sketch][0](description.options);
+  const engine = engineOf(sketch);
+  engine.dispose();
+  engine.adopt(
+    orCorrupt(() => addon.load(engine.config, state, description.magnitude)),
+    description,
+  );
+  sketch.meaning = description.meaning;
+  sketch.skipped = description.skipped;
+  return sketch;
+}

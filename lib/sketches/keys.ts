@@ -1,0 +1,37 @@
+// Single keys, as bytes.
+
+import { checkBytes, checkInteger, wrongValue } from '../check.js';
+import { rangeError } from '../errors.js';
+import { addon, simd } from './addon.js';
+import { MAX_KEY_BYTES } from './limits.js';
+
+/** Bytes, or a string, which stands for its UTF-8 bytes. */
+export type Key = Uint8Array | string;
+
+export function keyTooLong(size: number): Error {
+  const message = `Expected a key of at most ${MAX_KEY_BYTES} bytes, but received one of ${size}.`;
+  return rangeError('ERR_SALSA_LIMIT', message);
+}
+
+export function bytesOfKey(key: unknown): Uint8Array {
+  if (typeof key !== 'string') {
+    const bytes = checkBytes('key', key, 'a string, Buffer or Uint8Array');
+    if (bytes.length > MAX_KEY_BYTES) throw keyTooLong(bytes.length);
+    return bytes;
+  }
+  const size = Buffer.byteLength(key);
+  if (size > MAX_KEY_BYTES) throw keyTooLong(size);
+  // Encoding would turn every lone surrogate into U+FFFD, and so count different strings as one.
+  if (!key.isWellFormed()) throw wrongValue('key', 'a string without lone surrogates', key);
+  return Buffer.from(key);
+}
+
+/**
+ * BobHash as the authors' reference computes it, started from the prime with this index (0 is 2).
+ *
+ * @example bobHash('', 0) // 1948748577
+ * @throws RangeError unless `primeIndex` is an integer from 0 to 1228
+ */
+export function bobHash(key: Key, primeIndex: number): number {
+  return addon.bobHash(bytesOfKey(key), checkInteger('primeIndex', primeIndex, 0, 1228), simd());
+}

@@ -1,0 +1,135 @@
+// The options that all sketches share, and the three ways of sizing one.
+
+import type { Encoding } from '../../types/addon.js';
+import { checkChoice, checkFraction, checkInteger, checkNumber, wrongValue } from '../check.js';
+import { rangeError, typeError } from '../errors.js';
+import { rowRiskOfMedian, rowRiskOfMinimum } from './bounds.js';
+import { parseByteSize } from './byte-size.js';
+import { MAX_DEPTH, MAX_SKETCH_BYTES, MAX_TOP_K, MAX_WIDTH } from './limits.js';
+
+export type CounterBits = 1 | 2 | 4 | 8 | 16 | 32;
+
+export interface SketchOptions {
+  /** Slots in a row: any multiple of 64. */
+  width?: number;
+  /** The bytes that counters and merge bits may fill, such as `65536` or `'2MiB'`. Default: `'2MiB'`. */
+  memory?: number | string;
+  /** Rows. Default: 4; 5 for `CountSketch` and `UnivMon`; with `error`, whatever needs the least memory. */
+  depth?: number;
+  /** An integer from 0 to 2^32 - 1. Sketches merge only if their seeds are equal. Default: 0. */
+  seed?: number;
+  /** Default: `'one-bit'`. `'fixed'` is the baseline, whose counters saturate. */
+  encoding?: Encoding;
+  /** The size of a slot. Default: 8; 32 for `'fixed'`. */
+  counterBits?: CounterBits;
+  /** How many of the largest keys to remember. Default: 0; 100 for `UnivMon`. */
+  topK?: number;
+}
+
+export interface BoundOptions {
+  /** Sizes the sketch so that estimates are within this share of `total`, whatever merges happen. */
+  error?: number;
+  /** The chance that `error` holds for a key. Default: 0.99. */
+  confidence?: number;
+}
+
+/** Options with every default filled in, and the size as a width. */
+export type Resolved = Required<Omit<SketchOptions, 'memory'>>;
+
+export const SKETCH_OPTIONS = ['width', 'memory', 'depth', 'seed', 'encoding', 'counterBits', 'topK'];
+export const BOUND_OPTIONS = ['error', 'confidence'];
+export const DEFAULT_MEMORY = '2MiB';
+
+const ENCODINGS: readonly Encoding[] = ['one-bit', 'near-optimal', 'tango', 'fixed'];
+const COUNTER_BITS: readonly CounterBits[] = [1, 2, 4, 8, 16, 32];
+const MERGE_BITS_PER_64_SLOTS = { 'one-bit': 64, 'near-optimal': 38, tango: 64, fixed: 0 };
+
+type Geometry = Pick<Resolved, 'depth' | 'encoding' | 'counterBits'>;
+
+interface Traits {
+  /** Whether counters have a sign, and the estimate is a median. */
+  signed?: boolean;
+  /** How many sets of rows share the memory. */
+  copies?: number;
+}
+
+/** The bytes of one set of rows. */
+export function rowBytes(width: number, { depth, encoding, counterBits }: Geometry): number {
+  return Math.ceil(((width / 64) * depth * (64 * counterBits + MERGE_BITS_PER_64_SLOTS[encoding])) / 8);
+}
+
+export function checkSize(bytes: number): number {
+  if (bytes <= MAX_SKETCH_BYTES) return bytes;
+  const message = `Expected a sketch of at most 4 GiB (${MAX_SKETCH_BYTES} bytes), but these options ask for ${bytes}.`;
+  throw rangeError('ERR_SALSA_LIMIT', message);
+}
+
+export function resolveOptions(options: SketchOptions & BoundOptions, traits: Traits = {}): Resolved {
+  const { signed = false, copies = 1 } = traits;
+  const { width, memory = DEFAULT_MEMORY, error, confidence = 0.99 } = options;
+  const { encoding = 'one-bit', counterBits = encoding === 'fixed' ? 32 : 8, seed = 0, topK = 0 } = options;
+  checkSizing(options);
+  checkChoice('encoding', encoding, ENCODINGS);
+  checkChoice('counterBits', counterBits, COUNTER_BITS);
+  if (signed && counterBits === 1) throw wrongValue('counterBits', '2 or more, as one bit is the sign', 1);
+  checkFraction('confidence', confidence);
+
+  const rowRisk = (depth: number): number => (signed ? rowRiskOfMedian : rowRiskOfMinimum)(depth, confidence);
+  const { depth = error !== undefined ? cheapestDepth(rowRisk) : signed ? 5 : 4 } = options;
+  const geometry = { depth: checkInteger('depth', depth, 1, MAX_DEPTH), encoding, counterBits };
+  let slots: number;
+  if (width !== undefined) {
+    slots = checkNumber('width', width, 'a positive multiple of 64', (x) => x > 0 && x % 64 === 0);
+  } else if (error !== undefined) {
+    slots = widthForError(checkFraction('error', error), rowRisk(depth), geometry);
+  } else {
+    slots = widthForMemory(checkSize(parseByteSize('memory', memory)), copies, geometry);
+  }
+  checkSize(copies * rowBytes(slots, geometry));
+  if (slots > MAX_WIDTH) {
+    throw rangeError(
+      'ERR_SALSA_LIMIT',
+      `Expected a width of at most ${MAX_WIDTH}, but these options ask for ${slots}.`,
+    );
+  }
+  return {
+    width: slots,
+    depth,
+    seed: checkInteger('seed', seed, 0, 2 ** 32 - 1),
+    encoding,
+    counterBits,
+    topK: checkInteger('topK', topK, 0, MAX_TOP_K),
+  };
+}
+
+function checkSizing(options: SketchOptions & BoundOptions): void {
+  const ways = (['width', 'memory', 'error'] as const).filter((name) => options[name] !== undefined);
+  if (ways.length > 1) {
+    throw typeError(
+      'ERR_SALSA_OPTION',
+      `Expected one of width, memory and error, but received ${ways.join(' and ')}.`,
+    );
+  }
+  if (options.confidence !== undefined && options.error === undefined) {
+    throw typeError('ERR_SALSA_OPTION', 'Expected confidence to come with error, but received it alone.');
+  }
+}
+
+/** A row's width goes as 1 / risk, so memory goes as depth / risk. */
+function cheapestDepth(rowRisk: (depth: number) => number): number {
+  const costs = Array.from({ length: MAX_DEPTH }, (_, i) => (i + 1) / rowRisk(i + 1));
+  return costs.indexOf(Math.min(...costs)) + 1;
+}
+
+/** Markov's inequality, for the worst case: every counter has grown to 64 bits. */
+function widthForError(error: number, rowRisk: number, { encoding, counterBits }: Geometry): number {
+  const slotsPerCounter = encoding === 'fixed' ? 1 : 64 / counterBits;
+  return Math.ceil(slotsPerCounter / (error * rowRisk) / 64) * 64;
+}
+
+function widthForMemory(bytes: number, copies: number, geometry: Geometry): number {
+  const bitsPer64Slots = rowBytes(8 * 64, geometry);
+  const width = Math.floor((8 * Math.floor(bytes / copies)) / bitsPer64Slots) * 64;
+  if (width === 0) throw wrongValue('memory', `at least ${copies * rowBytes(64, geometry)} bytes`, bytes);
+  return Math.min(width, MAX_WIDTH);
+}

@@ -1,0 +1,118 @@
+// The envelope of a stored sketch. docs/stored-format.md is its specification.
+//
+//   0   magic                  8 bytes
+//   8   version                u32
+//   12  description's length   u32
+//   16  whole length           u64
+//   24  CRC-32 of the above    u32    so that a damaged length or version is not taken for a cut or a new one
+//   28  description            JSON
+//       state                  written by the addon
+//       CRC-32 of all above    u32
+
+import { constants } from 'node:buffer';
+import { crc32 } from 'node:zlib';
+import { asBuffer } from '../as-buffer.js';
+import { dataError, rangeError } from '../errors.js';
+
+const MAGIC = Buffer.from('\x89SALSA\r\n', 'latin1');
+export const FORMAT_VERSION = 1;
+export const HEADER_BYTES = 28;
+const CHECKSUM_BYTES = 4;
+const MAX_DESCRIPTION_BYTES = 4096;
+
+export function corrupt(detail: string, cause?: unknown): Error {
+  return dataError('ERR_SALSA_CORRUPT', `The stored sketch is damaged: ${detail}.`, cause);
+}
+
+function cut(expected: number, found: number): Error {
+  const message = `The stored sketch is cut short: expected ${expected} bytes, but found ${found}.`;
+  return dataError('ERR_SALSA_TRUNCATED', message);
+}
+
+/** Whether bytes begin as a stored sketch does, allowing for one damaged byte. No UTF-8 text comes so close. */
+export function looksStored(head: Uint8Array): boolean {
+  if (head.length < HEADER_BYTES)
+    return head.length > 1 && MAGIC.every((byte, i) => (head[i] ?? byte) === byte);
+  return MAGIC.filter((byte, i) => head[i] !== byte).length <= 1 && head[11] === 0 && head[23] === 0;
+}
+
+/** A CRC-32, in steps that zlib's 32-bit lengths can take. */
+function checksum(bytes: Uint8Array): number {
+  let crc = 0;
+  for (let at = 0; at < bytes.length; at += 2 ** 30) crc = crc32(bytes.subarray(at, at + 2 ** 30), crc);
+  return crc;
+}
+
+function verify(part: string, bytes: Buffer, end: number): void {
+  const [expected, found] = [bytes.readUInt32LE(end), checksum(bytes.subarray(0, end))];
+  if (expected === found) return;
+  throw corrupt(
+    `expected ${part} to have the checksum 0x${expected.toString(16)}, but found 0x${found.toString(16)}`,
+  );
+}
+
+export function allocateStored(length: number): Buffer {
+  if (length > constants.MAX_LENGTH) {
+    const message = `Expected a stored sketch to fit a Buffer of ${constants.MAX_LENGTH} bytes, but it takes ${length}.`;
+    throw rangeError('ERR_SALSA_LIMIT', message);
+  }
+  return Buffer.allocUnsafeSlow(length);
+}
+
+export function seal(description: object, stateBytes: number, writeState: (state: Buffer) => void): Buffer {
+  const json = Buffer.from(JSON.stringify(description));
+  const end = HEADER_BYTES + json.length + stateBytes;
+  const bytes = allocateStored(end + CHECKSUM_BYTES);
+  MAGIC.copy(bytes);
+  bytes.writeUInt32LE(FORMAT_VERSION, 8);
+  bytes.writeUInt32LE(json.length, 12);
+  bytes.writeBigUInt64LE(BigInt(bytes.length), 16);
+  bytes.writeUInt32LE(checksum(bytes.subarray(0, 24)), 24);
+  json.copy(bytes, HEADER_BYTES);
+  writeState(bytes.subarray(HEADER_BYTES + json.length, end));
+  bytes.writeUInt32LE(checksum(bytes.subarray(0, end)), end);
+  return bytes;
+}
+
+/** Checks the header alone, and returns the length that it gives for the whole. */
+export function storedLength(head: Uint8Array): number {
+  const bytes = asBuffer(head);
+  const start = bytes.subarray(0, MAGIC.length);
+  if (!start.equals(MAGIC.subarray(0, start.length))) {
+    const detail = `expected it to start with ${MAGIC.toString('hex')}, but found ${start.toString('hex')}`;
+    throw looksStored(head)
+      ? corrupt(detail)
+      : dataError('ERR_SALSA_FORMAT', `This is not a stored sketch: ${detail}.`);
+  }
+  if (bytes.length < HEADER_BYTES) throw cut(HEADER_BYTES, bytes.length);
+  const version = bytes.readUInt32LE(8);
+  verify(
+    version > FORMAT_VERSION ? `its header, which claims the newer version ${version},` : 'its header',
+    bytes,
+    24,
+  );
+  if (version > FORMAT_VERSION) {
+    const message =
+      `The stored sketch is of a newer format: version ${version}, where this release reads up to ` +
+      `${FORMAT_VERSION}. Upgrade salsa-sketch.`;
+    throw dataError('ERR_SALSA_VERSION', message);
+  }
+  if (version === 0) throw corrupt('there is no format version 0');
+  return Number(bytes.readBigUInt64LE(16));
+}
+
+export function unseal(stored: Uint8Array): { description: Buffer; state: Buffer } {
+  const length = storedLength(stored);
+  const bytes = asBuffer(stored);
+  if (bytes.length < length) throw cut(length, bytes.length);
+  if (bytes.length > length) throw corrupt(`expected ${length} bytes, but more follow`);
+  const descriptionBytes = bytes.readUInt32LE(12);
+  const end = length - CHECKSUM_BYTES;
+  const most = Math.min(MAX_DESCRIPTION_BYTES, end - HEADER_BYTES);
+  if (descriptionBytes > most) {
+    throw corrupt(`expected a description of at most ${most} bytes, but found one of ${descriptionBytes}`);
+  }
+  verify('its bytes', bytes, end);
+  const stateAt = HEADER_BYTES + descriptionBytes;
+  return { description: bytes.subarray(HEADER_BYTES, stateAt), state: bytes.subarray(stateAt, end) };
+}
