@@ -1,0 +1,62 @@
+// The commands that work on stored sketches alone: merge, query and info.
+
+import { loadSketch } from '../../collector/files.js';
+import type { AnySketch } from '../../sketches/classes.js';
+import type { Sketch } from '../../sketches/sketch.js';
+import { styleOfTyped, unitOf } from '../key-style.js';
+import { print } from '../output/print.js';
+import { type Format, grouped, listing, table } from '../output/table.js';
+import { csvLine, jsonLine } from '../output/text.js';
+import { about, explain, nameOf, UsageError } from '../problems.js';
+import { saveThenReport } from '../save.js';
+
+function load(path: string): Promise<AnySketch> {
+  return about(nameOf(path), () => loadSketch(path === '-' ? process.stdin : path));
+}
+
+export async function merge([first, ...others]: string[], { output }: { output: string }): Promise<void> {
+  const sum: Sketch = await load(first);
+  for (const path of others) {
+    const next = await load(path);
+    await about(nameOf(path), () => sum.merge(next));
+    next.dispose();
+  }
+  await saveThenReport(output, sum, () => {});
+}
+
+export async function query(path: string, texts: string[], { format }: { format: Format }): Promise<void> {
+  const sketch = await load(path);
+  const style = styleOfTyped(sketch, texts[0]);
+  const answers = texts.map((text) => {
+    try {
+      const key = style.parse(text);
+      return { key, count: sketch.estimate(key) };
+    } catch (error) {
+      throw new UsageError(explain(error), { cause: error });
+    }
+  });
+  print(format, {
+    json: () => jsonLine(answers.map(({ key, count }) => ({ ...style.json(key), count }))),
+    csv: () =>
+      csvLine([...style.csvTitles, 'count']) +
+      answers.map(({ key, count }) => csvLine([...style.csv(key), count])).join(''),
+    table: () =>
+      table(
+        [{ title: unitOf(sketch), right: true }, ...style.columns],
+        answers.map(({ key, count }) => [grouped(count), ...style.cells(key)]),
+      ),
+  });
+}
+
+export async function info(path: string, { format }: { format: Format }): Promise<void> {
+  const sketch = await load(path);
+  const { kind, options, meaning, total, skipped, byteLength } = sketch;
+  const counts = { total, skipped, byteLength, errorBound: Math.ceil(sketch.errorBound()) };
+  const described = { keys: meaning?.keys, weights: meaning?.weights };
+  const flat = Object.entries({ sketch: kind, ...described, ...counts, ...options });
+  print(format, {
+    json: () => jsonLine({ sketch: kind, ...described, ...counts, options }),
+    csv: () => csvLine(flat.map(([name]) => name)) + csvLine(flat.map(([, value]) => value)),
+    table: () => listing(flat.map(([name, value]) => [name, String(value ?? 'not stated')])),
+  });
+}

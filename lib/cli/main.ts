@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+// The command's edges: exit status, errors as one line, and a reader that goes away.
+
+import { CommanderError } from 'commander';
+import { codeOf } from '../errors.js';
+import { complain, explain, UsageError } from './problems.js';
+
+process.stdout.on('error', (error) => {
+  if (codeOf(error) === 'EPIPE') process.exit(); // as after `| head`
+  complain(`Cannot write the results: ${explain(error)}`);
+  process.exit(1);
+});
+process.stderr.on('error', () => {}); // there is nowhere left to say so
+
+try {
+  // Imported here, so that an addon that fails to load is reported as any other error is.
+  const { program } = await import('./program.js');
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2; // it has spoken for itself
+  } else {
+    complain(explain(error));
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  }
+}

@@ -1,0 +1,76 @@
+// The largest keys of a sketch, in each format.
+
+import type { AnySketch } from '../../sketches/classes.js';
+import type { TopEntry } from '../../sketches/sketch.js';
+import { type KeyStyle, styleOf, unitOf } from '../key-style.js';
+import { bar, grouped, percent, table } from './table.js';
+import { type Cell, csvLine } from './text.js';
+
+const BAR_WIDTH = 10;
+
+/** `undefined` where the class cannot tell, or the sketch is too full to. */
+export function distinctOf(sketch: AnySketch): number | undefined {
+  if (sketch.kind !== 'CountMinSketch' && sketch.kind !== 'ConservativeSketch' && sketch.kind !== 'UnivMon') {
+    return undefined;
+  }
+  const distinct = sketch.distinct();
+  return distinct === undefined ? undefined : Math.round(distinct);
+}
+
+export class TopReport {
+  readonly #sketch: AnySketch;
+  readonly #top: TopEntry[];
+  readonly #style: KeyStyle;
+
+  constructor(sketch: AnySketch, n: number) {
+    this.#sketch = sketch;
+    this.#top = sketch.top(n);
+    this.#style = styleOf(
+      sketch,
+      this.#top.map(({ key }) => key),
+    );
+  }
+
+  json(): object {
+    return {
+      ...this.#summary(),
+      top: this.#top.map(({ key, count }) => ({ ...this.#style.json(key), count })),
+    };
+  }
+
+  csvTitles(leading: string[] = []): string {
+    return csvLine([...leading, ...this.#style.csvTitles, 'count']);
+  }
+
+  csvRows(leading: Cell[] = []): string {
+    return this.#top.map(({ key, count }) => csvLine([...leading, ...this.#style.csv(key), count])).join('');
+  }
+
+  table(): string {
+    const { total, skipped, distinct, errorBound } = this.#summary();
+    const unit = unitOf(this.#sketch);
+    const numbers = ['#', unit, 'share'].map((title) => ({ title, right: true }));
+    const rows = this.#top.map(({ key, count }, i) => [
+      String(i + 1),
+      grouped(count),
+      percent(count / total),
+      bar(count / this.#top[0].count, BAR_WIDTH),
+      ...this.#style.cells(key),
+    ]);
+    const facts = [
+      `${grouped(total)} ${this.#sketch.meaning ? unit : 'in all'}`,
+      distinct !== undefined && `about ${grouped(distinct)} distinct ${this.#style.plural}`,
+      skipped > 0 && `${grouped(skipped)} frames skipped`,
+      `error at most ${grouped(errorBound)} (99% confidence)`,
+    ];
+    const body =
+      rows.length > 0 ? `${table([...numbers, { title: '' }, ...this.#style.columns], rows)}\n` : '';
+    return `${body}${facts.filter(Boolean).join(', ')}\n`;
+  }
+
+  #summary(): { total: number; skipped: number; distinct: number | undefined; errorBound: number } {
+    const sketch = this.#sketch;
+    const { total, skipped } = sketch;
+    return { total, skipped, distinct: distinctOf(sketch), errorBound: Math.ceil(sketch.errorBound()) };
+  }
+}

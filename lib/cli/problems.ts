@@ -1,0 +1,39 @@
+// What goes to standard error.
+
+import { getSystemErrorMap } from 'node:util';
+import { messageOf } from '../errors.js';
+import { clearProgress } from './output/progress.js';
+import { printable } from './output/text.js';
+
+/** Arguments that do not go together. */
+export class UsageError extends Error {}
+
+/** One line. A system error's own message would name the call that failed, and temporary files. */
+export function explain(error: unknown): string {
+  const system = getSystemErrorMap().get((error as NodeJS.ErrnoException | undefined)?.errno ?? 0);
+  return system === undefined ? messageOf(error) : `${system[1]} (${system[0]})`;
+}
+
+export function nameOf(path: string): string {
+  return path === '-' ? 'standard input' : path;
+}
+
+/** Runs a step, and puts `subject` in front of whatever goes wrong. */
+export async function about<T>(subject: string, step: () => Promise<T> | T): Promise<T> {
+  try {
+    return await step();
+  } catch (error) {
+    throw new (error instanceof UsageError ? UsageError : Error)(`${subject}: ${explain(error)}`, {
+      cause: error,
+    });
+  }
+}
+
+export function complain(message: string): void {
+  clearProgress();
+  process.stderr.write(`salsa: ${printable(message)}\n`);
+}
+
+export function warn(message: string): void {
+  complain(`warning: ${message}`);
+}

@@ -1,0 +1,135 @@
+// The commands and their flags. docs/command.md is the manual.
+
+import { createRequire } from 'node:module';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { checkInteger } from '../check.js';
+import { parseDuration } from '../collector/duration.js';
+import { BY } from '../collector/keying.js';
+import { messageOf } from '../errors.js';
+import { parseByteSize } from '../sketches/byte-size.js';
+import { MAX_TOP_K } from '../sketches/limits.js';
+import { diff } from './commands/diff.js';
+import { stats } from './commands/stats.js';
+import { info, merge, query } from './commands/stored.js';
+import { top } from './commands/top.js';
+import { INPUTS } from './input/open.js';
+import { printable } from './output/text.js';
+import { UsageError } from './problems.js';
+
+function parsedBy(option: Option, parse: (text: string) => number, preset?: string): Option {
+  if (preset !== undefined) option.default(parse(preset), preset);
+  return option.argParser((text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(messageOf(error));
+    }
+  });
+}
+
+function count(flags: string, description: string, most: number, preset: string): Option {
+  const parse = (text: string): number =>
+    checkInteger('it', /^\d+$/.test(text) ? Number(text) : text, 1, most);
+  return parsedBy(new Option(flags, description), parse, preset);
+}
+
+const number = (what: string): Option => count('-n, --number <keys>', what, MAX_TOP_K, '20');
+const format = (): Option =>
+  new Option('--format <format>', 'how to print the results')
+    .choices(['table', 'json', 'csv'])
+    .default('table');
+const save = (): Option =>
+  new Option('--save <file>', 'store the sketch too, for merge, query and later reports');
+
+/** A command that reads captures, lists of keys and stored sketches. */
+function counting(name: string, description: string, memory: string): Command {
+  const size = new Option('--memory <size>', 'the memory of the counters, such as 512k or 8MiB');
+  return program
+    .command(name)
+    .description(description)
+    .addOption(new Option('--by <key>', 'what to count packets under (default: flow)').choices(BY))
+    .option('--bytes', 'count bytes on the wire, not packets')
+    .addOption(parsedBy(size, (text) => parseByteSize('it', text), memory))
+    .addOption(
+      new Option('--input <kind>', 'what the files hold; keys are bare 13-byte records')
+        .choices(INPUTS)
+        .default('auto'),
+    )
+    .addOption(format());
+}
+
+const FILES =
+  'pcap or pcapng captures, text with one key a line, or stored sketches; gzipped or not; - is standard input';
+
+export const program: Command = new Command('salsa')
+  .description('Top flows, distinct counts, entropy and changes, in fixed memory.')
+  .version(createRequire(import.meta.url)('../../package.json').version)
+  .configureOutput({
+    outputError: (text, write) =>
+      write(
+        `salsa: ${printable(
+          text
+            .trim()
+            .replace(/^error: /, '')
+            .replace('\n(', ' ('),
+        )}\n`,
+      ),
+  })
+  .exitOverride()
+  .hook('preAction', (_, command) => {
+    if (command.name() !== 'query' && command.args.filter((path) => path === '-').length > 1) {
+      throw new UsageError('Standard input can be read only once.');
+    }
+  });
+
+counting('top', 'print the largest flows, addresses or lines', '2MiB')
+  .argument('<files...>', FILES)
+  .addOption(number('how many keys to print'))
+  .addOption(save())
+  .addOption(
+    parsedBy(new Option('--window <length>', 'report for each window of packet time, such as 10s'), (text) =>
+      parseDuration('it', text),
+    ).conflicts(['save', 'jobs']),
+  )
+  .addOption(count('-j, --jobs <threads>', 'how many files to read at once', 256, '1'))
+  .addHelpText(
+    'after',
+    '\nExamples:\n  salsa top trace.pcap --by src --bytes\n  tcpdump -U -w - | salsa top - --window 10s',
+  )
+  .action(top);
+
+counting('stats', 'print the total, distinct keys, entropy and F2', '8MiB')
+  .argument('<files...>', FILES)
+  .addOption(save())
+  .action(stats);
+
+counting('diff', 'print the keys that rose and fell most', '2MiB')
+  .argument('<before>', 'a capture, a list of keys or a stored sketch')
+  .argument('<after>', 'another')
+  .addOption(number('how many keys to print each way'))
+  .action(diff);
+
+program
+  .command('merge')
+  .description('add up stored sketches')
+  .argument('<sketches...>')
+  .requiredOption('-o, --output <file>', 'where to store the sum')
+  .action(merge);
+
+program
+  .command('query')
+  .description('print the counts of keys in a stored sketch')
+  .argument('<sketch>')
+  .argument(
+    '<keys...>',
+    'flows as src,dst,sport,dport,proto; addresses; or text: whichever the sketch counts',
+  )
+  .addOption(format())
+  .action(query);
+
+program
+  .command('info')
+  .description('describe a stored sketch')
+  .argument('<sketch>')
+  .addOption(format())
+  .action(info);

@@ -1,0 +1,72 @@
+// Stored sketches in files.
+
+import { randomUUID } from 'node:crypto';
+import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { wrongType } from '../check.js';
+import { peek, readBytes, type Source } from '../packets/source.js';
+import type { AnySketch } from '../sketches/classes.js';
+import { deserialize } from '../sketches/deserialize.js';
+import { checkSketch, type Sketch } from '../sketches/sketch.js';
+import { HEADER_BYTES, storedLength } from '../sketches/stored.js';
+
+/**
+ * Stores a sketch atomically: after a crash or a full disk, the file holds the old sketch or the new one.
+ *
+ * @example await saveSketch('monday.salsa', sketch);
+ * @throws the system's error, such as `ENOSPC`, with the old file intact
+ */
+export async function saveSketch(path: string | URL, sketch: Sketch): Promise<void> {
+  if (typeof path !== 'string' && !(path instanceof URL))
+    throw wrongType('path', 'a string or a file URL', path);
+  checkSketch('sketch', sketch);
+  const bytes = sketch.serialize();
+  const given = typeof path === 'string' ? path : fileURLToPath(path);
+  const old = await stat(given).catch(() => undefined);
+  // A device or a pipe is written to, not replaced. A link stays a link.
+  if (old !== undefined && !old.isFile()) return writeFile(given, bytes);
+  await replaceFile(old === undefined ? given : await realpath(given), bytes, old?.mode);
+}
+
+async function replaceFile(path: string, bytes: Uint8Array, mode: number | undefined): Promise<void> {
+  const temporary = join(dirname(path), `.salsa-${randomUUID()}.tmp`);
+  const file = await open(temporary, 'wx', mode);
+  try {
+    try {
+      await file.writeFile(bytes);
+      if (mode !== undefined) await file.chmod(mode);
+      await file.sync();
+    } finally {
+      await file.close();
+    }
+    await rename(temporary, path);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+}
+
+/**
+ * Restores a sketch from a file or a stream, gzipped or not.
+ *
+ * @example const sketch = await loadSketch('monday.salsa');
+ * @throws as `deserialize` does, or the system's error, such as `ENOENT`
+ */
+export async function loadSketch(source: Source): Promise<AnySketch> {
+  const { head, chunks } = await peek(readBytes(source), HEADER_BYTES);
+  try {
+    // Memory is taken as bytes arrive, never on the header's word, and reading stops where they should end.
+    const length = storedLength(head);
+    const parts: Uint8Array[] = [];
+    let read = 0;
+    for await (const chunk of chunks) {
+      parts.push(Buffer.from(chunk));
+      read += chunk.length;
+      if (read > length) break;
+    }
+    return deserialize(Buffer.concat(parts));
+  } finally {
+    await chunks.return();
+  }
+}
