@@ -1,0 +1,51 @@
+// Zipf traffic as Ethernet frames, and as a pcap file.
+
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { uniform } from './random.js';
+import { KEY_BYTES } from './trace.js';
+import { writeFlow, zipf } from './zipf.js';
+
+const RECORD_HEADER_BYTES = 16;
+const key = Buffer.alloc(KEY_BYTES);
+
+/** Packet sizes in the proportions of the simple Internet mix: 7 small, 4 middling, 1 full. */
+export function packetSizes(seed: number): () => number {
+  const random = uniform(seed);
+  return () => {
+    const twelfths = 12 * random();
+    return twelfths < 7 ? 64 : twelfths < 11 ? 594 : 1518;
+  };
+}
+
+/** The headers of a flow's packet, into zeroed bytes. They take 38. */
+export function writeFrame(bytes: Buffer, at: number, flow: number, wireLength: number): void {
+  writeFlow(key, 0, flow);
+  bytes.writeUInt32BE(0x08004500, at + 12);
+  bytes.writeUInt16BE(wireLength - 14, at + 16);
+  bytes[at + 22] = 64;
+  bytes[at + 23] = key[12];
+  for (let i = 0; i < 12; i++) bytes[at + 26 + i] = key[i];
+}
+
+/** A pcap of which each packet keeps 42 bytes, a microsecond apart. */
+export function writeCapture(path: string, { packets, seed = 1 }: { packets: number; seed?: number }): void {
+  const frameBytes = 42;
+  const recordBytes = RECORD_HEADER_BYTES + frameBytes;
+  const [nextFlow, nextSize] = [zipf(1, seed), packetSizes(seed + 1)];
+  const file = openSync(path, 'w');
+  writeFileSync(file, Uint32Array.of(0xa1b2c3d4, 0x00040002, 0, 0, frameBytes, 1));
+  const chunk = Buffer.alloc(recordBytes * 20_000);
+  for (let packet = 0; packet < packets; ) {
+    let at = 0;
+    for (; at < chunk.length && packet < packets; at += recordBytes, packet++) {
+      const wireLength = nextSize();
+      chunk.writeUInt32LE(1_700_000_000 + Math.floor(packet / 1e6), at);
+      chunk.writeUInt32LE(packet % 1e6, at + 4);
+      chunk.writeUInt32LE(frameBytes, at + 8);
+      chunk.writeUInt32LE(wireLength, at + 12);
+      writeFrame(chunk, at + RECORD_HEADER_BYTES, nextFlow(), wireLength);
+    }
+    writeFileSync(file, chunk.subarray(0, at));
+  }
+  closeSync(file);
+}

@@ -1,0 +1,63 @@
+// A trace is 13-byte keys in memory. As a file it is the same bytes, which is the reference's format.
+
+import { closeSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { readCapture } from 'salsa-sketch';
+
+export const KEY_BYTES = 13;
+
+export interface Trace {
+  name: string;
+  keys: Buffer;
+  count: number;
+}
+
+/** Shared memory, so that worker threads read one copy. */
+export function allocateKeys(count: number): Buffer {
+  return Buffer.from(new SharedArrayBuffer(count * KEY_BYTES));
+}
+
+/** The first `most` IPv4 flow keys of a capture, or records of a file of bare keys. */
+export async function readTrace(path: string, most: number): Promise<Trace> {
+  const keys = (await readCaptureKeys(path, most)) ?? readRecords(path, most);
+  if (keys.length === 0) throw new Error(`${path} has no IPv4 packets.`);
+  return { name: basename(path), keys, count: keys.length / KEY_BYTES };
+}
+
+export function writeTrace(path: string, { keys }: Trace): void {
+  writeFileSync(path, '');
+  for (let at = 0; at < keys.length; at += 2 ** 30)
+    writeFileSync(path, keys.subarray(at, at + 2 ** 30), { flag: 'a' });
+}
+
+async function readCaptureKeys(path: string, most: number): Promise<Buffer | undefined> {
+  const parts: Buffer[] = [];
+  let count = 0;
+  try {
+    for await (const batch of readCapture(path)) {
+      if (batch.keyBytes !== KEY_BYTES) continue;
+      parts.push(batch.keys);
+      count += batch.count;
+      if (count >= most) break;
+    }
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code === 'ERR_SALSA_FORMAT' && statSync(path).size % KEY_BYTES === 0) return undefined;
+    if (code !== 'ERR_SALSA_TRUNCATED')
+      throw new Error(`${path} is neither a capture nor 13-byte records: ${message}`);
+    console.error(`${path}: ${message}`);
+  }
+  const keys = allocateKeys(Math.min(count, most));
+  parts.reduce((at, part) => at + part.copy(keys, at), 0);
+  return keys;
+}
+
+function readRecords(path: string, most: number): Buffer {
+  const keys = allocateKeys(Math.min(statSync(path).size / KEY_BYTES, most));
+  const file = openSync(path, 'r');
+  for (let at = 0, read = 1; at < keys.length && read > 0; at += read) {
+    read = readSync(file, keys, at, Math.min(keys.length - at, 2 ** 30), at);
+  }
+  closeSync(file);
+  return keys;
+}

@@ -1,0 +1,23 @@
+// Running other programs from the project's scripts. It needs no installed package.
+
+import { spawnSync } from 'node:child_process';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('..', import.meta.url));
+
+/**
+ * Runs a program in the project's root, and throws if it fails.
+ *
+ * @param {string} program
+ * @param {string[]} args
+ * @param {import('node:child_process').SpawnSyncOptions} [options]
+ */
+export function run(program, args, options) {
+  const shell = process.platform === 'win32' && ['npm', 'npx'].includes(program); // they are batch files there
+  const result = spawnSync(program, args, { cwd: ROOT, stdio: 'inherit', shell, ...options });
+  if (result.status === 0) return result;
+  const reason = result.error?.message ?? `exit status ${result.status ?? result.signal}`;
+  throw new Error(
+    `${[program, ...args].join(' ')} failed: ${reason}\n${result.stdout ?? ''}${result.stderr ?? ''}`,
+  );
+}

@@ -1,0 +1,57 @@
+import { spawn } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const MAIN = join(ROOT, 'dist/cli/main.js');
+
+/** Starts Node. `done` resolves when it has ended, and `output` grows meanwhile. */
+export function start(args, { input, program = process.execPath, ...options } = {}) {
+  const child = spawn(program, args, { cwd: ROOT, ...options });
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name]?.setEncoding('utf8').on('data', (text) => {
+      output[name] += text;
+    });
+  }
+  child.stdin?.on('error', () => {}); // it may refuse its input unread
+  if (input !== undefined) child.stdin.end(input);
+  const done = new Promise((resolve) =>
+    child.on('close', (status, signal) => resolve({ status, signal, ...output })),
+  );
+  return { child, output, done };
+}
+
+/** Runs the command to its end. */
+export const salsa = (args, options) => start([MAIN, ...args], { input: '', ...options }).done;
+
+/** Runs the command, which must succeed, with `--format json`. */
+export async function salsaJson(args, options) {
+  const { status, stdout, stderr } = await salsa([...args, '--format', 'json'], options);
+  if (status !== 0) throw new Error(`salsa ${args.join(' ')} failed: ${stderr}`);
+  return JSON.parse(stdout);
+}
+
+/** Runs a module in a process of its own. It can import 'salsa-sketch'. */
+export const script = (source, { flags = [], ...options } = {}) =>
+  start([...flags, '--input-type=module', '-e', source], { input: '', ...options }).done;
+
+/** A folder that lasts as long as the test. The function gives a path in it, and writes the file if asked. */
+export function scratch(t) {
+  const folder = mkdtempSync(join(tmpdir(), 'salsa-test-'));
+  t.teardown(() => rmSync(folder, { recursive: true, force: true }));
+  return (name = '', contents) => {
+    if (contents !== undefined) writeFileSync(join(folder, name), contents);
+    return join(folder, name);
+  };
+}
+
+/** Waits until a condition holds. It fails after a generous time, and measures nothing. */
+export async function until(condition) {
+  for (const deadline = Date.now() + 60_000; !(await condition()); ) {
+    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${condition}`);
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+}

@@ -1,0 +1,64 @@
+// The answers recorded from the authors' C++ reference (github.com/SALSA-ICDE2021/SALSA, commit 0486816), and
+// the stream that they were recorded on. This file imports no part of the package, so any build can be given.
+
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+
+const read = (name) => readFileSync(new URL(`../fixtures/vectors/${name}`, import.meta.url), 'utf8');
+
+export const HASHES = read('bobhash.tsv')
+  .trim()
+  .split('\n')
+  .slice(1)
+  .map((line) => line.split('\t'))
+  .map(([index, key, hash]) => ({
+    primeIndex: Number(index),
+    key: Buffer.from(key, 'hex'),
+    hash: Number(hash),
+  }));
+
+export const ESTIMATES = JSON.parse(read('estimates.json'));
+
+/** Murmur3's 32-bit finalizer. */
+export function finalize(input) {
+  let x = input;
+  for (const [shift, factor] of [
+    [16, 0x85ebca6b],
+    [13, 0xc2b2ae35],
+    [16, 1],
+  ])
+    x = Math.imul(x ^ (x >>> shift), factor);
+  return x >>> 0;
+}
+
+/** Flow numbers below 2^24, log-uniform, which is close to Zipf with skew 1. */
+export function skewedFlows(count, seed = 1) {
+  const draw = (n) => finalize(seed + Math.imul(n, 0x9e3779b9));
+  return new Uint32Array(count).map((_, i) => draw(2 * i + 1) >>> (8 + (draw(2 * i + 2) % 24)));
+}
+
+/** The 13-byte keys of flow numbers, packed. */
+export function keysOf(flows) {
+  const keys = Buffer.alloc(13 * flows.length + 3);
+  for (let i = 0; i < flows.length; i++) {
+    // The next key overwrites all of the fourth word but its low byte.
+    for (let word = 0; word < 4; word++)
+      keys.writeUInt32LE(finalize(4 * flows[i] + word + 1), 13 * i + 4 * word);
+  }
+  return keys.subarray(0, -3);
+}
+
+let stream;
+
+/** What `api`, the package's exports, answers in one recorded case, in the form of the record. */
+export function replay(api, { sketch: name, options }) {
+  stream ??= keysOf(skewedFlows(ESTIMATES.updates, ESTIMATES.streamSeed));
+  const sketch = new api[name](options);
+  sketch.addBatch(stream);
+  const queried = keysOf(Array.from({ length: ESTIMATES.queriedFlows }, (_, flow) => flow));
+  // The reference reports a negative estimate as 0.
+  const estimates = Array.from(sketch.estimateBatch(queried), (estimate) => Math.max(estimate, 0));
+  const sum = estimates.reduce((a, b) => a + b);
+  const sha256 = createHash('sha256').update(estimates.join()).digest('hex');
+  return { sketch: name, options, first: estimates.slice(0, 8), sum, sha256 };
+}
