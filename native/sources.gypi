@@ -4,6 +4,7 @@
     "binding/arguments.cc",
     "binding/factory.cc",
     "binding/handle.cc",
+    "binding/old_libstdcxx.cc",
     "counters/combine.cc",
     "counters/counter_array.cc",
     "counters/pages.cc",
