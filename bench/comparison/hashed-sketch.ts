@@ -1,0 +1,13 @@
+/**
+ * A sketch that is kept only to compare its accuracy. It is given the 32-bit hashes of a key, from
+ * `hashes[at]` on, so that a trace is hashed once for each distinct key.
+ */
+export interface HashedSketch {
+  /** What the published bit layout would fill. The arrays here are roomier, to keep the rules plain. */
+  readonly byteLength: number;
+  add(hashes: ArrayLike<number>, at: number): void;
+  estimate(hashes: ArrayLike<number>, at: number): number;
+}
+
+/** The most hashes that any of them reads. */
+export const HASHES_PER_KEY = 3;
