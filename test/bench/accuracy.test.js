@@ -1,0 +1,92 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import test from 'ava';
+import { writeTrace } from '../../out/bench/traces/trace.js';
+import { zipfTrace } from '../../out/bench/traces/zipf.js';
+import { scratch, start } from '../helpers/cli.js';
+
+const PLOTS = `slot-sizes merging tango small-counters pyramid-abc error-distribution count-min-memory
+  conservative-memory count-sketch-memory univmon cold-filter distinct heavy-hitters top-k change-detection
+  aee splitting`.split(/\s+/);
+
+const harness = (...args) => start(['out/bench/accuracy/main.js', ...args], { input: '' }).done;
+
+/** Runs the harness, which must succeed, into a folder of its own. */
+async function measure(t, ...args) {
+  const path = scratch(t);
+  const { status, stdout, stderr } = await harness('--tiny', '--out', path(), ...args);
+  t.is(status, 0, stderr);
+  const read = (name) => readFileSync(path(name), 'utf8');
+  return { stdout, stderr, read, folder: path(), results: JSON.parse(read('results.json')) };
+}
+
+test('a tiny run gives every plot and result', async (t) => {
+  const { results, read, stdout, stderr } = await measure(t);
+  t.notRegex(stderr, /WARN|ERROR/);
+  t.deepEqual(Object.keys(results.experiments), PLOTS);
+  t.true(read('results.md').startsWith(stdout.trim()));
+  t.notRegex(read('results.md'), /NaN|undefined|Infinity/);
+  for (const [name, panels] of Object.entries(results.experiments)) {
+    const svg = read(`${name}.svg`);
+    t.regex(svg, /^<svg.*fill="white".*<\/svg>\n$/s);
+    t.notRegex(svg, /NaN|undefined/);
+    t.true(stdout.includes(`| ${name} |`));
+    for (const series of panels.flatMap((panel) => panel.series)) {
+      const where = `${name}: ${series.name}`;
+      t.true(svg.includes(`>${series.name}</text>`), where);
+      t.true(series.points.length > 0, where);
+      const sane = ({ trials, mean, margin }) =>
+        trials.length === 2 &&
+        [...trials, mean, margin].every((value) => Number.isFinite(value) && value >= 0);
+      t.true(series.points.every(sane), where);
+    }
+  }
+
+  for (const name of ['count-min-memory', 'conservative-memory', 'count-sketch-memory', 'change-detection']) {
+    const [baseline, salsa] = results.experiments[name][0].series.map(({ points }) => points);
+    t.true(baseline.at(-1).mean < baseline[0].mean / 4, `${name}: error falls with memory`);
+    t.true(
+      salsa.every(({ mean }, i) => mean < baseline[i].mean),
+      `${name}: SALSA is more accurate`,
+    );
+    t.true(
+      salsa.every(({ bytes, x }) => bytes <= x),
+      `${name}: within the budget`,
+    );
+    t.true(salsa[0].margin > 0, `${name}: trials differ`);
+  }
+  const found = results.experiments['top-k'][0].series.flatMap(({ points }) =>
+    points.map(({ mean }) => mean),
+  );
+  t.true(found.every((share) => share > 0 && share <= 1));
+});
+
+test("--trace measures a user's file, and --only one experiment", async (t) => {
+  const file = scratch(t)('mine.keys');
+  const trace = zipfTrace(1.1, 5000);
+  writeTrace(file, trace);
+  const { results, folder } = await measure(t, '--trace', file, '--only', 'merging');
+  t.deepEqual(results.trace, { name: 'mine.keys', distinct: new Set(trace.flows).size });
+  t.is(results.scale.updates, 5000);
+  t.deepEqual(readdirSync(folder).sort(), ['merging.svg', 'results.json', 'results.md']);
+});
+
+test('a run repeats exactly, and --redraw gives its tables again', async (t) => {
+  const first = await measure(t, '--only', 'count-min-memory');
+  const second = await measure(t, '--only', 'count-min-memory');
+  t.deepEqual(second.results, first.results);
+  t.like(await harness('--redraw', '--out', first.folder), { status: 0, stdout: first.stdout, stderr: '' });
+});
+
+test('bad usage is refused with its reason', async (t) => {
+  const path = scratch(t);
+  for (const [args, reason] of [
+    [['--only', 'nothing'], /Allowed choices are slot-sizes/],
+    [['--trials', '0'], /Expected a positive integer/],
+    [['--tiny', '--full'], /cannot be used with/],
+    [['--trace', path('notes.txt', 'not a trace at all')], /neither a capture nor 13-byte records/],
+  ]) {
+    const { status, stderr } = await harness(...args, '--out', path('out'));
+    t.is(status, 1);
+    t.regex(stderr, reason);
+  }
+});
