@@ -45,9 +45,10 @@ refresh(
 refresh(
   'Compiling',
   'out/.stamp',
-  ['lib', 'types', 'bench', 'tsconfig.json'],
+  ['lib', 'types', 'bench', 'test/model', 'tsconfig.json'],
   [
     ['npx', 'tsc'],
     ['npx', 'tsc', '-p', 'bench'],
+    ['npx', 'tsc', '-p', 'test/model'],
   ],
 );

@@ -18,7 +18,7 @@ import { engineOf, Sketch } from './sketch.js';
 export interface ColdFilterOptions extends SketchOptions {
   /** The bytes of the aggregation buffer and both layers. Default: 90% of the whole. */
   filterBytes?: number | string;
-  /** The buffer's buckets, of 16 keys and 192 bytes each. Default: 1,000, or a tenth of a small filter. */
+  /** The buffer's buckets, of 16 keys and 192 bytes each. Default: a tenth of the filter, up to 1,000. */
   buckets?: number;
 }
 

@@ -60,7 +60,7 @@ export class TopReport {
     const facts = [
       `${grouped(total)} ${this.#sketch.meaning ? unit : 'in all'}`,
       distinct !== undefined && `about ${grouped(distinct)} distinct ${this.#style.plural}`,
-      skipped > 0 && `${grouped(skipped)} frames skipped`,
+      skipped > 0 && `${grouped(skipped)} ${skipped === 1 ? 'frame' : 'frames'} skipped`,
       `error at most ${grouped(errorBound)} (99% confidence)`,
     ];
     const body =

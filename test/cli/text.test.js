@@ -1,0 +1,112 @@
+// Lists of keys, as people save them.
+
+import { Readable } from 'node:stream';
+import test from 'ava';
+import { readLines } from '../../dist/cli/input/lines.js';
+import { MAIN, salsa, salsaJson, scratch, start } from '../helpers/cli.js';
+
+const LINES = ['café', '東京', 'café', 'a b', 'café', '東京'];
+const TEXT = `${LINES.join('\n')}\n`;
+const TOP = [
+  { key: 'café', count: 3 },
+  { key: '東京', count: 2 },
+  { key: 'a b', count: 1 },
+];
+const utf16 = (text) => Buffer.from(text, 'utf16le');
+
+for (const [title, input] of Object.entries({
+  plain: TEXT,
+  'a byte-order mark': `\ufeff${TEXT}`,
+  'marks from joined files': `\ufeff${TEXT.replace('\n', '\n\ufeff')}`,
+  CRLF: TEXT.replaceAll('\n', '\r\n'),
+  CR: TEXT.replaceAll('\n', '\r'),
+  'blank lines': `\n\n${TEXT.replaceAll('\n', '\n \t\n\n')}`,
+  'no last newline': TEXT.trimEnd(),
+  'UTF-16 LE': utf16(`\ufeff${TEXT.replaceAll('\n', '\r\n')}`),
+  'UTF-16 BE': utf16(`\ufeff${TEXT}`).swap16(),
+  'UTF-16 LE without a mark': utf16(TEXT),
+  'UTF-16 BE without a mark': utf16(TEXT).swap16(),
+})) {
+  test(`the same result for text with ${title}`, async (t) => {
+    t.deepEqual(await salsaJson(['top', '-'], { input }), {
+      total: 6,
+      skipped: 0,
+      distinct: 3,
+      errorBound: 1,
+      top: TOP,
+    });
+  });
+}
+
+test('lines are the same however the bytes are cut', async (t) => {
+  const bytes = Buffer.from(`\ufeff${TEXT.replaceAll('\n', '\r\n')}last`);
+  for (let size = 1; size < 12; size++) {
+    const chunks = Array.from({ length: Math.ceil(bytes.length / size) }, (_, i) =>
+      bytes.subarray(i * size, (i + 1) * size),
+    );
+    const lines = [];
+    await readLines(Readable.from(chunks), (line) => lines.push(Buffer.from(line).toString()));
+    t.deepEqual(lines, [...LINES, 'last']);
+  }
+});
+
+test('an empty file has no keys', async (t) => {
+  t.deepEqual(await salsaJson(['top', '-']), { total: 0, skipped: 0, distinct: 0, errorBound: 0, top: [] });
+});
+
+test('bytes that are not UTF-8 stay apart, and can be asked for', async (t) => {
+  const saved = scratch(t)('saved');
+  const input = Buffer.from('caf\xe9\ncaf\xe9\ncaf\xe9\ncaf\xe8\ncaf\xe8\ncaf\\xe9\n', 'latin1');
+  t.deepEqual((await salsaJson(['top', '-', '--save', saved], { input })).top, [
+    { key: 'caf\\xe9', hex: '636166e9', count: 3 },
+    { key: 'caf\\xe8', hex: '636166e8', count: 2 },
+    { key: 'caf\\xe9', count: 1 },
+  ]);
+  const { stdout } = await salsa(['query', saved, 'caf\\xe9', 'caf\\x5cxe9', '--format', 'csv']);
+  t.is(stdout, 'key,count\ncaf\\xe9,3\ncaf\\x5cxe9,1\n');
+});
+
+test('broken UTF-16, and UTF-32, are refused', async (t) => {
+  t.regex((await salsa(['top', '-'], { input: utf16('\ufeffa\n\ud800\n') })).stderr, /half a character/);
+  t.regex((await salsa(['top', '-'], { input: Buffer.from('fffe000061000000', 'hex') })).stderr, /UTF-32/);
+});
+
+test('no key or file name can steer the terminal', async (t) => {
+  const key = 'a\x1b[2J\x07\x00\x7f\u009b\u202eb';
+  for (const format of ['table', 'csv', 'json']) {
+    const { stdout } = await salsa(['top', '-', '--format', format], { input: key });
+    t.notRegex(stdout, /[^\P{Cc}\n]|\u202e/u);
+    if (format === 'json') t.is(JSON.parse(stdout).top[0].key, key);
+    else t.true(stdout.includes('a\\x1b[2J\\x07\\x00\\x7f\\u009b\\u202eb'));
+  }
+  for (const args of [
+    ['top', 'no\x1b[2J\nfile'],
+    ['top', '--\x1b[2J'],
+  ])
+    t.regex((await salsa(args)).stderr, /^\P{Cc}+\n$/u);
+});
+
+test('a key that looks like a formula stays text in a spreadsheet', async (t) => {
+  const input = ['=1+1', '+x', '-x', '@x', ' =x', "'=x", 'a,"b"', 'a;=b'].join('\n');
+  const { stdout } = await salsa(['top', '-', '--format', 'csv'], { input });
+  t.deepEqual(stdout.split('\n').slice(1, -1), [
+    "' =x,1",
+    "''=x,1",
+    "'+x,1",
+    "'-x,1",
+    "'=1+1,1",
+    "'@x,1",
+    '"a,""b""",1',
+    '"a;=b",1',
+  ]);
+});
+
+test('a line may have 65,535 bytes, and one with no end is refused while it still comes', async (t) => {
+  t.is((await salsaJson(['top', '-'], { input: `${'x'.repeat(65_535)}\r\n` })).total, 1);
+  const { child, done } = start(['--max-old-space-size=64', MAIN, 'top', '-']);
+  child.stdin.write(`a\r\nb\n${'x'.repeat(200_000)}`);
+  t.like(await done, {
+    status: 1,
+    stderr: 'salsa: standard input: Expected lines of at most 65535 bytes, but line 3 is longer.\n',
+  });
+});

@@ -1,0 +1,45 @@
+import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { pathToFileURL } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import test from 'ava';
+import { CountMinSketch, loadSketch, saveSketch } from '../../dist/index.js';
+import { scratch } from '../helpers/cli.js';
+import { fixChecksums } from '../helpers/stored.js';
+
+const sketch = new CountMinSketch({ width: 2 ** 17 });
+sketch.add('x', 7);
+
+test('a saved sketch loads, gzipped too, and leaves no other file', async (t) => {
+  const file = scratch(t);
+  await saveSketch(pathToFileURL(file('a', 'old')), sketch);
+  t.deepEqual(readdirSync(file()), ['a']);
+  for (const source of [file('a'), gzipSync(readFileSync(file('a')))])
+    t.is((await loadSketch(source)).estimate('x'), 7);
+});
+
+(process.platform === 'win32' ? test.skip : test)(
+  "saving keeps a link a link, and the file's mode",
+  async (t) => {
+    const file = scratch(t);
+    chmodSync(file('target', 'old'), 0o600);
+    symlinkSync(file('target'), file('link'));
+    await saveSketch(file('link'), sketch);
+    t.deepEqual(
+      [lstatSync(file('link')).isSymbolicLink(), statSync(file('target')).mode & 0o777],
+      [true, 0o600],
+    );
+    t.is((await loadSketch(file('target'))).total, 7);
+  },
+);
+
+test('loading believes no length, and stops reading an endless stream', async (t) => {
+  const claiming = sketch.serialize();
+  claiming.writeBigUInt64LE(2n ** 60n, 16);
+  await t.throwsAsync(loadSketch(fixChecksums(claiming)), { code: 'ERR_SALSA_TRUNCATED' });
+  function* endless(first) {
+    for (yield first; ; ) yield Buffer.alloc(65_536);
+  }
+  await t.throwsAsync(loadSketch(Readable.from(endless(sketch.serialize()))), { code: 'ERR_SALSA_CORRUPT' });
+  await t.throwsAsync(loadSketch(Readable.from(endless(Buffer.alloc(1)))), { code: 'ERR_SALSA_FORMAT' });
+});

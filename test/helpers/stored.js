@@ -1,0 +1,95 @@
+// Reads and writes stored sketches by docs/stored-format.md alone, with no code of the package.
+
+import { crc32 } from 'node:zlib';
+
+export function open(bytes) {
+  const stateAt = 28 + bytes.readUInt32LE(12);
+  return {
+    description: JSON.parse(bytes.toString('utf8', 28, stateAt)),
+    state: Buffer.from(bytes.subarray(stateAt, -4)),
+  };
+}
+
+/** Makes both checksums right, in place. */
+export function fixChecksums(bytes) {
+  bytes.writeUInt32LE(crc32(bytes.subarray(0, 24)), 24);
+  bytes.writeUInt32LE(crc32(bytes.subarray(0, -4)), bytes.length - 4);
+  return bytes;
+}
+
+export function seal({ description, state }) {
+  const json = Buffer.from(JSON.stringify(description));
+  const bytes = Buffer.concat([
+    Buffer.from('8953414c53410d0a01', 'hex'),
+    Buffer.alloc(19),
+    json,
+    state,
+    Buffer.alloc(4),
+  ]);
+  bytes.writeUInt32LE(json.length, 12);
+  bytes.writeBigUInt64LE(BigInt(bytes.length), 16);
+  return fixChecksums(bytes);
+}
+
+/** The stored bytes of a sketch, changed by `edit({ description, state })`, with right checksums. */
+export function forge(sketch, edit) {
+  const parts = open(sketch.serialize());
+  edit(parts);
+  return seal(parts);
+}
+
+export function bitsAt(bytes, position, count) {
+  let value = 0;
+  for (let i = position + count - 1; i >= position; i--) value = 2 * value + ((bytes[i >> 3] >> (i & 7)) & 1);
+  return value;
+}
+
+const LAYOUTS = [1, 2, 5, 26, 677, 458330, 210066388901];
+
+function sizesOfNumber(number, level) {
+  if (number === LAYOUTS[level] - 1) return [2 ** level];
+  const base = LAYOUTS[level - 1];
+  return [...sizesOfNumber(Math.floor(number / base), level - 1), ...sizesOfNumber(number % base, level - 1)];
+}
+
+/** How many slots each counter has, in order. */
+function sizesOf(layout, slots, { encoding, counterBits }) {
+  if (encoding === 'fixed') return Array(slots).fill(1);
+  if (encoding === 'near-optimal') {
+    const [level, bits] = counterBits === 1 ? [6, 38] : [5, 19];
+    const blocks = Array.from({ length: slots >> level }, (_, block) => bitsAt(layout, block * bits, bits));
+    return blocks.flatMap((number) => sizesOfNumber(number, level));
+  }
+  const sizes = [];
+  for (let slot = 0, size = 1; slot < slots; slot++, size++) {
+    if (bitsAt(layout, slot, 1) === 1) continue;
+    sizes.push(size);
+    size = 0;
+  }
+  return sizes;
+}
+
+/** The rows of a Count-Min, conservative or Count Sketch, each as a list of `{ first, slots, value }`. */
+export function rowsOf(sketch) {
+  const { description, state } = open(sketch.serialize());
+  const { width, depth, counterBits } = description.options;
+  const signBits = description.sketch === 'CountSketch' ? 1 : 0;
+  const rows = Array.from({ length: depth }, () => []);
+  let slot = 0;
+  for (const slots of sizesOf(
+    state.subarray((width * depth * counterBits) / 8),
+    width * depth,
+    description.options,
+  )) {
+    const bits = slots * counterBits - signBits;
+    const magnitude = bitsAt(state, slot * counterBits, bits);
+    const negative = bitsAt(state, slot * counterBits + bits, signBits) === 1;
+    rows[Math.floor(slot / width)].push({
+      first: slot % width,
+      slots,
+      value: negative ? -magnitude : magnitude,
+    });
+    slot += slots;
+  }
+  return rows;
+}

@@ -1,0 +1,55 @@
+// Each folder uses only those below it.
+
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import test from 'ava';
+import { ROOT } from './helpers/cli.js';
+
+function filesIn(folder) {
+  return readdirSync(join(ROOT, folder), { recursive: true })
+    .filter((name) => /\.(ts|h|cc|inc)$/.test(name))
+    .map((name) => [name.replaceAll('\\', '/'), readFileSync(join(ROOT, folder, name), 'utf8')]);
+}
+
+const folderOf = (path) => (path.includes('/') ? path.split('/')[0] : 'common');
+
+test('in native/: hash, counters, sketches, binding', (t) => {
+  const order = ['hash', 'counters', 'sketches', 'binding'];
+  for (const [name, text] of filesIn('native')) {
+    for (const [, path] of text.matchAll(/#include "(.*)"/g)) {
+      t.true(
+        order.slice(0, order.indexOf(folderOf(name)) + 1).includes(folderOf(path)),
+        `${name} includes ${path}`,
+      );
+    }
+    if (folderOf(name) !== 'binding') t.notRegex(text, /napi/, name);
+  }
+});
+
+test('in lib/: sketches and packets, collector, cli', (t) => {
+  const below = {
+    common: [],
+    sketches: ['..'],
+    packets: [],
+    collector: ['sketches', 'packets'],
+    cli: ['sketches', 'packets', 'collector'],
+  };
+  for (const [name, text] of filesIn('lib').filter(([each]) => each !== 'index.ts')) {
+    for (const [, path] of text.matchAll(/(?:from |import\()'(\.[^']*)'/g)) {
+      const used = posix.join(posix.dirname(name), path);
+      const allowed = ['common', folderOf(name), ...below[folderOf(name)]];
+      t.true(used !== 'index.js' && allowed.includes(folderOf(used)), `${name} imports ${used}`);
+    }
+  }
+});
+
+test('the list of sources is complete', (t) => {
+  const { sources } = JSON.parse(readFileSync(join(ROOT, 'native/sources.gypi'), 'utf8'));
+  t.deepEqual(
+    sources.toSorted(),
+    filesIn('native')
+      .map(([name]) => name)
+      .filter((name) => name.endsWith('.cc'))
+      .sort(),
+  );
+});

@@ -1,0 +1,40 @@
+// The counting rules of docs/sketches.md for hashes and slots, written for clarity alone.
+
+const PRIMES: number[] = [];
+for (let n = 2; n < 10_000; n++) if (PRIMES.every((prime) => n % prime !== 0)) PRIMES.push(n);
+
+function mix(state: Uint32Array): void {
+  [13, -8, 13, 12, -16, 5, 3, -10, 15].forEach((shift, step) => {
+    const [x, y, z] = [step % 3, (step + 1) % 3, (step + 2) % 3];
+    state[x] = (state[x] - state[y] - state[z]) ^ (shift > 0 ? state[z] >>> shift : state[z] << -shift);
+  });
+}
+
+export function bobHash(key: Uint8Array, start: number): number {
+  const state = Uint32Array.of(0x9e3779b9, 0x9e3779b9, start);
+  const signed = Int8Array.from(key);
+  const whole = key.length - (key.length % 12);
+  for (let at = 0; at < whole; at += 12) {
+    for (let i = 0; i < 12; i++) state[i >> 2] += signed[at + i] << (8 * (i % 4));
+    mix(state);
+  }
+  state[2] += key.length - whole;
+  for (let i = 0; whole + i < key.length; i++)
+    state[i >> 2] += signed[whole + i] << (8 * (i % 4) + (i >= 8 ? 8 : 0));
+  mix(state);
+  return state[2];
+}
+
+export function rowStart(seed: number, row: number): number {
+  const index = seed * (7 + row) + row + 100;
+  if (index <= 1228) return PRIMES[index];
+  let x = BigInt.asUintN(32, BigInt(seed + (row + 1) * 0x9e3779b9));
+  x = BigInt.asUintN(32, (x ^ (x >> 16n)) * 0x85ebca6bn);
+  x = BigInt.asUintN(32, (x ^ (x >> 13n)) * 0xc2b2ae35n);
+  return Number(x ^ (x >> 16n));
+}
+
+export function slotOf(hash: number, width: number, signed: boolean): number {
+  if (Number.isInteger(Math.log2(width))) return (signed ? hash >>> 1 : hash) % width;
+  return Number((BigInt(hash) * BigInt(width)) >> 32n);
+}

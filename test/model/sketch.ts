@@ -1,0 +1,71 @@
+// Count-Min, conservative update and Count Sketch, with the paper's top list, as their definitions read.
+
+import { bobHash, rowStart, slotOf } from './hash.js';
+import { Row } from './row.js';
+
+export interface Options {
+  width: number;
+  depth: number;
+  seed: number;
+  encoding: string;
+  counterBits: number;
+  merge?: 'max' | 'sum';
+  topK?: number;
+}
+
+export class Model {
+  readonly rows: Row[];
+  /** Scores by key, in hex. */
+  readonly listed = new Map<string, number>();
+  readonly #kind: string;
+  readonly #options: Options;
+
+  constructor(kind: 'CountMinSketch' | 'ConservativeSketch' | 'CountSketch', options: Options) {
+    const signed = kind === 'CountSketch';
+    const merge = signed ? 'sum' : (options.merge ?? 'max');
+    this.rows = Array.from(
+      { length: options.depth },
+      () => new Row(options.width, { ...options, merge, signed }),
+    );
+    this.#kind = kind;
+    this.#options = options;
+  }
+
+  places(key: Buffer): { row: Row; slot: number; sign: number }[] {
+    const signed = this.#kind === 'CountSketch';
+    return this.rows.map((row, r) => {
+      const hash = bobHash(key, rowStart(this.#options.seed, r));
+      return {
+        row,
+        slot: slotOf(hash, this.#options.width, signed),
+        sign: signed && hash % 2 === 1 ? -1 : 1,
+      };
+    });
+  }
+
+  estimate(key: Buffer): number {
+    const values = this.places(key).map(({ row, slot, sign }) => sign * row.at(slot).value + 0);
+    return values.sort((a, b) => a - b)[this.#kind === 'CountSketch' ? values.length >> 1 : 0];
+  }
+
+  add(key: Buffer, weight: number): void {
+    const target = this.estimate(key) + weight;
+    for (const { row, slot, sign } of this.places(key)) {
+      const { value } = row.at(slot);
+      row.set(slot, this.#kind === 'ConservativeSketch' ? Math.max(value, target) : value + sign * weight);
+    }
+    this.#offer(key.toString('hex'), Math.abs(this.estimate(key)));
+  }
+
+  #offer(key: string, score: number): void {
+    const { topK = 0 } = this.#options;
+    if (this.listed.has(key) || (this.listed.size < topK && score > 0)) {
+      this.listed.set(key, score);
+      return;
+    }
+    const lowest = [...this.listed].sort(([a, x], [b, y]) => x - y || (a < b ? 1 : -1))[0];
+    if (lowest === undefined || score <= lowest[1]) return;
+    this.listed.delete(lowest[0]);
+    this.listed.set(key, score);
+  }
+}

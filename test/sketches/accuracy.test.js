@@ -1,0 +1,124 @@
+// Estimates against exact counts, on long streams.
+
+import test from 'ava';
+import { AeeSketch, ConservativeSketch, CountMinSketch, CountSketch, UnivMon } from '../../dist/index.js';
+import { build, keyOf, tally, titleOf, VARIETIES } from '../helpers/sketches.js';
+import { keysOf, skewedFlows } from '../helpers/vectors.js';
+
+const flows = skewedFlows(3_000_000, 9);
+const keys = keysOf(flows);
+const counts = tally(flows);
+const sumOf = (g) => [...counts.values()].reduce((sum, count) => sum + g(count), 0);
+
+function filled(Class, options) {
+  const sketch = new Class({ memory: '4MiB', ...options });
+  sketch.addBatch(keys);
+  return sketch;
+}
+
+function near(t, estimate, truth, share) {
+  t.log(`${(100 * (estimate / truth - 1)).toFixed(3)}% off`);
+  t.true(Math.abs(estimate / truth - 1) <= share, `${estimate} is not within ${share} of ${truth}`);
+}
+
+test('distinct() is within 2%', (t) => {
+  for (const Class of [CountMinSketch, ConservativeSketch])
+    near(t, filled(Class).distinct(), counts.size, 0.02);
+});
+
+test('distinct() is 0 when empty, and undefined once no zero slot is left', (t) => {
+  t.is(new CountMinSketch().distinct(), 0);
+  t.is(filled(CountMinSketch, { memory: 1000 }).distinct(), undefined);
+});
+
+test('f2() is within 1%', (t) => {
+  for (const Class of [CountSketch, UnivMon])
+    near(
+      t,
+      filled(Class).f2(),
+      sumOf((count) => count ** 2),
+      0.01,
+    );
+});
+
+test("UnivMon's entropy and moment(1.5) are within 10%, and its distinct count within 30%", (t) => {
+  const sketch = filled(UnivMon);
+  near(
+    t,
+    sketch.entropy(),
+    sumOf((count) => (count / flows.length) * Math.log2(flows.length / count)),
+    0.1,
+  );
+  near(
+    t,
+    sketch.moment(1.5),
+    sumOf((count) => count ** 1.5),
+    0.1,
+  );
+  near(t, sketch.distinct(), counts.size, 0.3);
+});
+
+for (const options of [
+  {},
+  { forcedDownsamplings: 5 },
+  { forcedDownsamplings: 5, downsampling: 'probabilistic', split: true },
+  { variant: 'max-accuracy' },
+  { variant: 'max-speed', epsilon: 0.005, counterBits: 32 },
+]) {
+  test(`AEE's largest flow is within 5%: ${JSON.stringify(options)}`, (t) => {
+    const [flow, count] = [...counts].reduce((best, each) => (each[1] > best[1] ? each : best));
+    near(t, filled(AeeSketch, options).estimate(keyOf(flow)), count, 0.05);
+  });
+}
+
+/** The share of keys whose estimate is further than `bound` from their count. */
+function missRate(sketch, stream, weight, bound) {
+  sketch.addBatch(keysOf(stream), { weights: new Float64Array(stream.length).fill(weight) });
+  const exact = [...tally(stream)];
+  const estimates = sketch.estimateBatch(keysOf(exact.map(([flow]) => flow)));
+  const most = bound(sketch);
+  return exact.filter(([, count], i) => Math.abs(estimates[i] - count * weight) > most).length / exact.length;
+}
+
+const STREAMS = {
+  flat: Uint32Array.from({ length: 100_000 }, (_, i) => i % 20_000),
+  skewed: flows.subarray(0, 100_000),
+};
+
+for (const kind of ['CountMinSketch', 'ConservativeSketch', 'CountSketch', 'UnivMon']) {
+  test(`${kind} keeps error: 0.001 for 99.9% of keys, on any stream and with any weights`, (t) => {
+    for (const stream of [...Object.values(STREAMS), Uint32Array.from({ length: 900 }, (_, i) => i)]) {
+      for (const weight of [1, 2 ** 35]) {
+        const sketch = build(kind, {
+          error: 0.001,
+          confidence: 0.999,
+          ...(kind === 'UnivMon' && { levels: 2 }),
+        });
+        t.true(missRate(sketch, stream, weight, ({ total }) => 0.001 * total) <= 0.001);
+        t.true(sketch.errorBound(0.999) <= 0.001 * sketch.total);
+      }
+    }
+  });
+}
+
+for (const [kind, options] of VARIETIES) {
+  test(`errorBound holds: ${titleOf(kind, options)}`, (t) => {
+    for (const stream of Object.values(STREAMS)) {
+      for (const weight of [1, 2 ** 33]) {
+        t.true(
+          missRate(build(kind, { ...options, width: 4096 }), stream, weight, (s) => s.errorBound(0.9)) <= 0.1,
+        );
+      }
+    }
+    t.is(build(kind, options).errorBound(), 0);
+  });
+}
+
+test('errorBound doubles with each level that a counter reaches', (t) => {
+  const shares = [255, 256, 2 ** 16, 2 ** 32].map((weight) => {
+    const sketch = new CountMinSketch({ width: 1024, depth: 1 });
+    sketch.add('key', weight);
+    return (1024 * sketch.errorBound(0.5)) / weight;
+  });
+  t.deepEqual(shares, [2, 4, 8, 16]);
+});
