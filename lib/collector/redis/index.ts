@@ -1,0 +1,7 @@
+// The entry salsa-sketch/redis. Nothing behind it imports node-redis: the user passes in a client.
+
+export type { Span } from './arguments.js';
+export type { RedisClient } from './client.js';
+export { Fleet, type FleetOptions, type MergeOptions } from './fleet.js';
+export type { FleetWindow, Merged } from './merge.js';
+export type { Drop, Publishable, Publisher, PublisherOptions } from './publisher.js';
