@@ -1,0 +1,105 @@
+// A real redis-server for each test, on a free port of loopback.
+
+import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import test from 'ava';
+import { CountMinSketch } from '../../dist/index.js';
+import { start, until } from './cli.js';
+import { clientOf } from './redis-client.js';
+
+/** Declares serial tests that need something. Where it is `missing` they skip and say so, but fail in CI. */
+export function testUnless(missing) {
+  if (!missing) return test.serial;
+  if (process.env.CI) return (title) => test(title, (t) => t.fail(`CI must run this test, but ${missing}.`));
+  return (title, body) => test.skip(`${title} (skipped: ${missing})`, body);
+}
+
+export const redisTest = testUnless(
+  spawnSync('redis-server', ['--version']).status !== 0 && 'redis-server is not installed',
+);
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+export async function connect(t, port) {
+  const client = clientOf(port);
+  await client.connect();
+  t.teardown(() => client.isOpen && client.disconnect());
+  return client;
+}
+
+/**
+ * Starts a server that lasts as long as the test, and connects `client` to it. `kill` ends the server with
+ * SIGKILL, and `restart` brings it back on the same port and files. Both wait until `client` has noticed.
+ */
+export async function startRedis(t, { persistent = false } = {}) {
+  const dir = mkdtempSync(join(tmpdir(), 'salsa-redis-'));
+  const settings = { bind: '127.0.0.1', dir, save: '', appendonly: persistent ? 'yes' : 'no' };
+  let server;
+  const launch = async (port) => {
+    const all = Object.entries({ ...settings, appendfsync: 'always', port });
+    server = start(
+      all.flatMap(([name, value]) => [`--${name}`, String(value)]),
+      { program: 'redis-server' },
+    );
+    const isUp = () => /ready to accept connections/i.test(server.output.stdout);
+    await until(() => isUp() || server.child.exitCode !== null);
+    return isUp();
+  };
+  const stop = () => {
+    server.child.kill('SIGKILL');
+    return server.done;
+  };
+  t.teardown(() => stop().then(() => rmSync(dir, { recursive: true, force: true })));
+
+  // Another test may take the port between its choice and its use.
+  let port = await freePort();
+  for (let attempt = 1; !(await launch(port)); attempt++) {
+    if (attempt === 5) throw new Error(`redis-server did not start: ${server.output.stdout}`);
+    port = await freePort();
+  }
+  const client = await connect(t, port);
+  return {
+    port,
+    client,
+    command: (...words) => client.sendCommand(words),
+    async kill() {
+      await stop();
+      await until(() => !client.isReady);
+    },
+    async restart() {
+      await until(() => launch(port));
+      await until(() => client.isReady);
+    },
+  };
+}
+
+/** The times of the nth window of ten seconds. They are long past, as those of an old capture are. */
+export const span = (n, windows = 1) => ({ start: n * 10_000, end: (n + windows) * 10_000 });
+
+/** The nth window, with a small sketch of these counts. */
+export function windowOf(n, counts, options) {
+  const sketch = new CountMinSketch({ width: 1024, merge: 'sum', topK: 10, ...options });
+  for (const [key, count] of Object.entries(counts)) sketch.add(key, count);
+  return { ...span(n), sketch };
+}
+
+/** Publishes windows through a new publisher, and waits until they are stored. */
+export async function publish(fleet, collector, windows, options) {
+  const publisher = fleet.publisher(collector, options);
+  for (const window of [windows].flat()) publisher.publish(window);
+  if (!(await publisher.close('1m'))) throw new Error(`The windows of ${collector} were not stored.`);
+}
+
+/** The top list of a merge, as an object. */
+export const countsOf = ({ sketch }) =>
+  Object.fromEntries(sketch.top().map(({ key, count }) => [key, count]));
