@@ -1,0 +1,34 @@
+// One collector of a fleet: counts the capture on standard input, and publishes every window to Redis.
+//
+//   npm install salsa-sketch redis
+//   tcpdump -U -w - | node fleet-collector.js NAME [REDIS_URL]
+
+import { hostname } from 'node:os';
+import { createClient } from 'redis';
+import { FlowMonitor, parseFlowKey, readCapture } from 'salsa-sketch';
+import { Fleet } from 'salsa-sketch/redis';
+
+const [name = hostname(), url = 'redis://127.0.0.1:6379'] = process.argv.slice(2);
+
+const client = createClient({ url }).on('error', (error) => console.error(`Redis: ${error}`));
+client.connect().catch(() => {}); // not awaited: windows wait in the queue until Redis is there
+
+const publisher = new Fleet(client, { name: 'example' }).publisher(name);
+const monitor = new FlowMonitor({ window: '10s', weight: 'bytes', clock: 'packet', history: 0 });
+monitor.on('window', (window) => publisher.publish(window));
+
+// Ctrl-C ends tcpdump too, and with it the input, so that the last window is published below.
+process.once('SIGINT', () => {});
+
+try {
+  for await (const { keys, keyBytes, count, wireLengths, timestamps } of readCapture(process.stdin)) {
+    for (let i = 0; i < count; i++) {
+      const flow = parseFlowKey(keys.subarray(i * keyBytes, (i + 1) * keyBytes));
+      monitor.addFlow({ ...flow, bytes: wireLengths[i] }, timestamps[i]);
+    }
+  }
+} finally {
+  monitor.close();
+  if (!(await publisher.close('10s'))) process.exitCode = 1;
+  client.destroy();
+}

@@ -1,0 +1,25 @@
+// Prints the largest flows of the whole fleet in the last minute that its collectors have published.
+//
+//   npm install salsa-sketch redis
+//   node fleet-report.js [REDIS_URL]
+
+import { createClient } from 'redis';
+import { parseFlowKey } from 'salsa-sketch';
+import { Fleet } from 'salsa-sketch/redis';
+
+const [url = 'redis://127.0.0.1:6379'] = process.argv.slice(2);
+
+const client = await createClient({ url }).connect();
+const fleet = new Fleet(client, { name: 'example' });
+const newest = (await fleet.windows()).at(-1);
+const merged = newest && (await fleet.merge({ start: newest.end - 60_000, end: newest.end }));
+await client.close();
+
+if (merged) {
+  const { end, collectors, sketch } = merged;
+  const top = sketch.top(10).map(({ key, count }) => ({ ...parseFlowKey(key), count }));
+  console.log(JSON.stringify({ end: new Date(end), collectors, bytes: sketch.total, top }));
+} else {
+  console.error('No collector has published a window.');
+  process.exitCode = 1;
+}
