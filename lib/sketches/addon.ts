@@ -1,5 +1,7 @@
-// Finds and loads the native addon, and chooses the instruction set.
+// Finds and loads the native addon, and chooses the instruction set. The install script loads this
+// file too (`prebuild.test` in package.json), and builds from source if it throws.
 
+import { closeSync, openSync, readSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -7,18 +9,47 @@ import type { Addon, InstructionSet } from '../../types/addon.js';
 import { checkChoice } from '../check.js';
 import { dataError, messageOf } from '../errors.js';
 
-function load(): Addon {
+/** Whether this program names musl's loader, which it does within its first page. */
+function runsOnMusl(): boolean {
+  if (process.platform !== 'linux') return false;
+  const page = Buffer.alloc(4096);
+  let file: number | undefined;
   try {
-    const require = createRequire(import.meta.url);
-    const chosen = process.env.SALSA_ADDON;
-    if (chosen) return require(resolve(chosen));
-    return require('node-gyp-build')(fileURLToPath(new URL('../..', import.meta.url)));
+    file = openSync(process.execPath, 'r');
+    readSync(file, page);
+  } catch {
+    // A program may be executable and not readable.
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+  return page.includes('/ld-musl-');
+}
+
+/** A build from source if there is one, or else the prebuild for this platform. */
+function find(musl: boolean): string {
+  const root = fileURLToPath(new URL('../..', import.meta.url));
+  const path: string = createRequire(import.meta.url)('node-gyp-build').path(root);
+  // node-gyp-build takes every Linux but Alpine for glibc.
+  return musl ? path.replace(/\.glibc\.node$/, '.musl.node') : path;
+}
+
+function load(): Addon {
+  const chosen = process.env.SALSA_ADDON;
+  const musl = runsOnMusl();
+  try {
+    // A CommonJS bundle has no import.meta, so the way through SALSA_ADDON does without it.
+    const path = chosen ? resolve(chosen) : find(musl);
+    const loaded = createRequire(path)(path);
+    if (typeof loaded?.instructionSets !== 'function') throw new Error(`${path} is some other module`);
+    return loaded;
   } catch (error) {
-    const message =
-      `Cannot load the salsa-sketch addon on ${process.platform}-${process.arch}: ` +
-      `${messageOf(error).split('\n')[0].trim()} ` +
-      'Install Python and a C++17 compiler and run "npm rebuild salsa-sketch", or set SALSA_ADDON to the ' +
-      'path of a built addon. In a bundle, keep salsa-sketch external.';
+    const platform = `${process.platform}-${process.arch}${musl ? ' (musl)' : ''}`;
+    const reason = messageOf(error).split('\n')[0].trim().replace(/\.$/, '');
+    const remedy = chosen
+      ? 'Set SALSA_ADDON to the path of an addon built for this platform, or unset it.'
+      : 'Install Python and a C++17 compiler and run "npm rebuild salsa-sketch", or set SALSA_ADDON ' +
+        'to the path of a built addon. In a bundle, keep salsa-sketch external.';
+    const message = `Cannot load the salsa-sketch addon on ${platform}: ${reason}. ${remedy}`;
     throw dataError('ERR_SALSA_LOAD', message, error);
   }
 }
