@@ -1,0 +1,49 @@
+// Every way to install the package.
+
+import { existsSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import test from 'ava';
+import {
+  install,
+  installPrebuilt,
+  output,
+  prebuildOf,
+  REPOSITORY,
+  TARBALL,
+  unpack,
+  withoutCompiler,
+} from './application.js';
+import { expectCommandAndExample, expectVectors } from './expectations.js';
+
+async function expectSourceBuild(t, app) {
+  await expectCommandAndExample(t, app);
+  await expectVectors(t, app, { addon: join(app.installed, 'build/Release/salsa.node') });
+}
+
+test.serial('with --ignore-scripts and no compiler, the command and the example run', async (t) => {
+  const app = await installPrebuilt(await withoutCompiler());
+  const { stdout } = await app.attempt('sh', [
+    '-c',
+    'for c in cc c++ g++ clang++ make; do command -v $c; done',
+  ]);
+  t.is(stdout, '');
+  await expectCommandAndExample(t, app);
+});
+
+test.serial('the install script accepts the prebuild and builds nothing', async (t) => {
+  const app = await install(TARBALL, { env: await withoutCompiler() });
+  t.false(existsSync(join(app.installed, 'build')));
+  await expectCommandAndExample(t, app);
+});
+
+test.serial('with no matching prebuild, the tarball builds from its sources', async (t) => {
+  const unpacked = await unpack();
+  rmSync(join(unpacked, prebuildOf('x64')));
+  await output('tar', ['-czf', 'without-x64.tgz', 'package'], { cwd: dirname(unpacked) });
+  await expectSourceBuild(t, await install(join(unpacked, '../without-x64.tgz')));
+});
+
+test.serial('an install from a git URL builds and runs', async (t) => {
+  await expectSourceBuild(t, await install(`git+${pathToFileURL(REPOSITORY)}`));
+});
