@@ -133,10 +133,9 @@ double secondsFor(const std::vector<char>& trace, Work work) {
 
 int main() {
   if (setting("SALSA_CASE") != "count-min") return std::puts("{}") < 0 ? 1 : 0;
-  std::ifstream file(setting("SALSA_TRACE"), std::ios::binary | std::ios::ate);
-  const auto size = static_cast<size_t>(std::max<std::streamoff>(file.tellg(), 0));
-  std::vector<char> trace(size - size % kKeyBytes);
-  if (trace.empty() || !file.seekg(0).read(trace.data(), static_cast<std::streamsize>(trace.size()))) {
+  std::ifstream file(setting("SALSA_TRACE"), std::ios::binary);
+  std::vector<char> trace(std::strtoull(setting("SALSA_COUNT").c_str(), nullptr, 10) * kKeyBytes);
+  if (trace.empty() || !file.read(trace.data(), static_cast<std::streamsize>(trace.size()))) {
     std::fputs("Cannot read the trace that SALSA_TRACE names.\n", stderr);
     return 1;
   }

@@ -1,0 +1,50 @@
+// `salsa top` on generated captures, from start to exit.
+
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { writeCapture } from '../traces/capture.js';
+import type { Trial } from './library.js';
+
+const MAIN = fileURLToPath(new URL('../../../dist/cli/main.js', import.meta.url));
+// On Linux a child inherits its parent's peak in maxRSS, so there the figure comes from /proc.
+const REPORT_PEAK = `
+  import { readFileSync } from 'node:fs';
+  const kibibytes = () => process.platform === 'linux'
+    ? /VmHWM:\\s*(\\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]
+    : process.resourceUsage().maxRSS;
+  process.on('exit', () => console.error(kibibytes() * 1024));`;
+
+function top(args: string[], packets: number): { seconds: number; megabytes: number } {
+  const preload = `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`;
+  const start = performance.now();
+  const { stdout, stderr } = spawnSync(
+    process.execPath,
+    ['--import', preload, MAIN, 'top', '--format', 'json', ...args],
+    { encoding: 'utf8' },
+  );
+  const seconds = (performance.now() - start) / 1000;
+  if (!stdout.includes(`"total":${packets},`))
+    throw new Error(`salsa top did not count ${packets} packets: ${stderr}`);
+  return { seconds, megabytes: Number(stderr.trim().split('\n').at(-1)) / 1e6 };
+}
+
+export function commandTrial(folder: string, packets: number): Trial {
+  const [small, ...large] = [1, 4, 4].map((size, seed) => {
+    const path = join(folder, `${seed}.pcap`);
+    writeCapture(path, { packets: size * packets, seed });
+    return path;
+  });
+  return () => {
+    const one = top([small], packets);
+    const four = top([large[0]], 4 * packets);
+    const [alone, together] = ['1', '2'].map((jobs) => top([...large, '--jobs', jobs], 8 * packets).seconds);
+    return {
+      [`salsa top, ${packets} packets: million a second`]: packets / one.seconds / 1e6,
+      [`salsa top, ${packets} packets: peak MB`]: one.megabytes,
+      [`salsa top, ${4 * packets} packets: million a second`]: (4 * packets) / four.seconds / 1e6,
+      [`salsa top, ${4 * packets} packets: peak MB`]: four.megabytes,
+      [`--jobs 2 on two files of ${4 * packets}: times as fast as one job`]: alone / together,
+    };
+  };
+}

@@ -1,0 +1,27 @@
+import { cpus } from 'node:os';
+import { simd } from 'salsa-sketch';
+import type { Interval } from './statistics.js';
+
+export function machine(): { cpu: string; simd: string; node: string } {
+  return {
+    cpu: `${cpus()[0].model.trim()} (${cpus().length} cores)`,
+    simd: simd(),
+    node: process.versions.node,
+  };
+}
+
+/** A mean to three digits, with its margin to as many places. */
+export function spread(value: Interval | undefined): string {
+  if (value === undefined) return '';
+  const places = Math.min(Math.max(2 - Math.floor(Math.log10(Math.abs(value.mean))), 0), 4);
+  return value.mean.toFixed(places) + (value.margin > 0 ? ` ± ${value.margin.toFixed(places)}` : '');
+}
+
+/** Padded, so that it reads on a terminal too. All columns but the first are aligned right. */
+export function markdownTable(titles: string[], rows: string[][]): string {
+  const widths = titles.map((title, i) => Math.max(3, title.length, ...rows.map((row) => row[i].length)));
+  const rule = widths.map((width, i) => (i === 0 ? '' : ':').padStart(width, '-'));
+  const pad = (cell: string, i: number): string =>
+    i === 0 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]);
+  return [titles, rule, ...rows].map((cells) => `| ${cells.map(pad).join(' | ')} |`).join('\n');
+}

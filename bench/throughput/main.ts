@@ -1,0 +1,140 @@
+// `npm run bench`: how fast the sketches take updates and queries. docs/benchmarks.md gives the method.
+
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Command, Option } from 'commander';
+import { messageOf, positiveInteger, userPath } from '../command-line.js';
+import { writeFigure } from '../plots/line-chart.js';
+import { machine } from '../report.js';
+import { readTrace, type Trace, writeTrace } from '../traces/trace.js';
+import { zipfTrace } from '../traces/zipf.js';
+import { buildPlainLoop, type Program, parseProgram } from './outside.js';
+import { contest, matrix, peers, type Section, type Setting, SIZES, sizeName, sizes } from './sections.js';
+import { Timings } from './timings.js';
+
+const SECTIONS = { contest, sizes, peers, matrix };
+const SCALES = {
+  tiny: { updates: 20_000, sample: 5000, trials: 1, skews: [1] },
+  short: { updates: 10e6, sample: 400_000, trials: 3, skews: [0.6, 1, 1.4] },
+  full: { updates: 98e6, sample: 98e6, trials: 10, skews: [0.6, 0.8, 1, 1.2, 1.4] },
+};
+
+interface Flags extends Partial<(typeof SCALES)['full']> {
+  full?: boolean;
+  tiny?: boolean;
+  trace?: string;
+  export?: string;
+  against: Program[];
+  only?: (keyof typeof SECTIONS)[];
+  out: string;
+}
+
+/** Contenders take turns within a trial, in one order and then the other. */
+async function runTrials({ title, steps }: Section, trials: number): Promise<void> {
+  for (let trial = 0; trial < trials; trial++) {
+    console.error(`${title}: trial ${trial + 1} of ${trials}`);
+    for (const step of trial % 2 === 0 ? steps : steps.toReversed()) await step();
+  }
+}
+
+async function plotSizes(path: string, timings: Timings): Promise<void> {
+  const rates = timings.all().filter(({ row }) => SIZES.some((bytes) => sizeName(bytes) === row));
+  const lines = [...new Set(rates.map(({ section }) => section))].map((section) => ({
+    name: section.split(', ')[1],
+    points: rates
+      .filter((rate) => rate.section === section)
+      .map(({ mean, margin }, i) => ({ x: SIZES[i], y: mean, margin })),
+  }));
+  const chart = {
+    x: { title: 'Memory', log: true, bytes: true, ticks: SIZES },
+    y: { title: 'Million updates a second', zero: true },
+    lines,
+  };
+  await writeFigure(path, {
+    title: 'Count-Min addBatch by size',
+    subtitle: machine().cpu,
+    charts: [chart],
+  });
+}
+
+async function run(flags: Flags, folder: string): Promise<void> {
+  const { updates, sample, trials, skews } = {
+    ...SCALES[flags.full ? 'full' : flags.tiny ? 'tiny' : 'short'],
+    ...flags,
+  };
+  const { trace: ownTrace, only = Object.keys(SECTIONS) } = flags;
+  const traces: (() => Trace | Promise<Trace>)[] = ownTrace
+    ? [() => readTrace(ownTrace, updates)]
+    : skews.map((skew) => () => zipfTrace(skew, updates));
+  const programs = only.includes('contest') && !flags.export ? [buildPlainLoop(), ...flags.against] : [];
+  const timings = new Timings();
+  const tables: string[] = [];
+  for (const [i, load] of traces.entries()) {
+    const trace = await load();
+    const tracePath = join(folder, `${trace.name.toLowerCase().replaceAll(' ', '-')}.keys`);
+    if (flags.export || programs.length > 0) writeTrace(tracePath, trace);
+    if (flags.export) {
+      console.log(tracePath);
+      continue;
+    }
+    const setting: Setting = { trace, tracePath, main: i === traces.length >> 1, programs, sample, timings };
+    for (const [name, makeSection] of Object.entries(SECTIONS)) {
+      if (!only.includes(name) || !(setting.main || name === 'contest' || name === 'sizes')) continue;
+      const section = makeSection(setting);
+      await runTrials(section, trials);
+      tables.push(`### ${section.title}\n\n${section.table()}`);
+    }
+    rmSync(tracePath, { force: true });
+  }
+  if (flags.export) return;
+
+  const { cpu, node, simd } = machine();
+  const heading = `${cpu}, ${simd}, Node ${node}. Millions a second: the mean of ${trials} trials of up to ${updates} keys, with its 95% interval.`;
+  const report = `${[heading, ...tables].join('\n\n')}\n`;
+  mkdirSync(flags.out, { recursive: true });
+  writeFileSync(join(flags.out, 'throughput.md'), report);
+  writeFileSync(
+    join(flags.out, 'throughput.json'),
+    JSON.stringify({ ...machine(), updates, sample, trials, rates: timings.all() }, null, 1),
+  );
+  if (only.includes('sizes')) await plotSizes(join(flags.out, 'update-rate-by-size.svg'), timings);
+  console.log(report);
+}
+
+const command = new Command('npm run bench --')
+  .addOption(
+    new Option('--full', "the paper's scale: 98 million updates, five skews, ten trials").conflicts('tiny'),
+  )
+  .option('--tiny', 'just enough to see that it runs')
+  .option('--updates <count>', 'keys in a trace', positiveInteger)
+  .option('--sample <count>', 'how many of them the sections matrix and peers take', positiveInteger)
+  .option('--trials <count>', 'how often to time each contender', positiveInteger)
+  .option('--skews <list>', 'such as 0.6,1,1.4; every case runs on the middle one', (list) =>
+    list.split(',').map(Number),
+  )
+  .addOption(new Option('--only <sections...>', 'run just these').choices(Object.keys(SECTIONS)))
+  .option('--trace <file>', 'a capture, or a file of 13-byte records, in place of Zipf traces', userPath)
+  .option('--export <folder>', 'write the traces there as 13-byte records, and time nothing', userPath)
+  .option(
+    '--against <[name=]command>',
+    'an outside contender; may be repeated',
+    (text, all: Program[]) => [...all, parseProgram(text)],
+    [],
+  )
+  .option('--out <folder>', 'where the JSON, table and plot go', userPath, 'out/throughput')
+  .parse();
+
+const flags = command.opts<Flags>();
+const folder = flags.export ?? mkdtempSync(join(tmpdir(), 'salsa-bench-'));
+try {
+  if (flags.skews?.some((skew) => !(skew >= 0)))
+    throw new Error('Expected --skews to be numbers of 0 or more.');
+  mkdirSync(folder, { recursive: true });
+  await run(flags, folder);
+} catch (error) {
+  console.error(messageOf(error));
+  process.exitCode = 1;
+} finally {
+  if (!flags.export) rmSync(folder, { recursive: true });
+}

@@ -1,0 +1,43 @@
+// What npm offers otherwise. These take strings, which are made before the clock starts.
+
+import { createRequire } from 'node:module';
+import { KEY_BYTES } from '../traces/trace.js';
+import type { Peer, Task } from './task.js';
+
+interface Counter {
+  add(key: string): void;
+  estimate(key: string): number;
+}
+
+const require = createRequire(import.meta.url);
+
+const PEERS: Record<Peer, (width: number, depth: number) => Counter> = {
+  'bloom-filters'(width, depth) {
+    const sketch = new (require('bloom-filters').CountMinSketch)(width, depth);
+    return { add: (key) => sketch.update(key), estimate: (key) => sketch.count(key) };
+  },
+  'count-min-sketch'(width, depth) {
+    const sketch = require('count-min-sketch')(Math.E / (width - 0.5), Math.exp(0.5 - depth));
+    return { add: (key) => sketch.update(key, 1), estimate: (key) => sketch.query(key) };
+  },
+  Map() {
+    const counts = new Map<string, number>();
+    const estimate = (key: string): number => counts.get(key) ?? 0;
+    return { add: (key) => counts.set(key, estimate(key) + 1), estimate };
+  },
+};
+
+export const PEER_NAMES = Object.keys(PEERS) as Peer[];
+
+export function timePeer({ peer, operation, case: { options } }: Task, keys: Uint8Array): number {
+  const bytes = Buffer.from(keys.buffer, keys.byteOffset, keys.length);
+  const strings = Array.from({ length: keys.length / KEY_BYTES }, (_, i) =>
+    bytes.toString('latin1', i * KEY_BYTES, (i + 1) * KEY_BYTES),
+  );
+  const counter = PEERS[peer as Peer](options.width, options.depth);
+  if (operation === 'query') for (const key of strings) counter.add(key);
+  const call = operation === 'query' ? counter.estimate : counter.add;
+  const start = performance.now();
+  for (const key of strings) call(key);
+  return strings.length / ((performance.now() - start) / 1000);
+}

@@ -1,0 +1,187 @@
+// The four parts of the benchmark. Each is a list of steps, and a table of what they measured.
+
+import { type InstructionSet, simd } from 'salsa-sketch';
+import { markdownTable, spread } from '../report.js';
+import { KEY_BYTES, type Trace } from '../traces/trace.js';
+import { CASES, type Case, caseNamed } from './cases.js';
+import { type Program, timeProgram } from './outside.js';
+import { PEER_NAMES } from './peers.js';
+import { type Operation, type Task, timeTasks } from './task.js';
+import type { Timings } from './timings.js';
+
+export interface Setting {
+  trace: Trace;
+  tracePath: string;
+  /** Whether this trace is the one that every case runs on. The others get Count-Min alone. */
+  main: boolean;
+  programs: Program[];
+  /** How many keys the wide sections take for batches; slower calls take a tenth or less. */
+  sample: number;
+  timings: Timings;
+}
+
+export interface Section {
+  title: string;
+  /** One trial. */
+  steps: (() => Promise<void>)[];
+  table(): string;
+}
+
+function first({ keys }: Trace, count: number): Buffer {
+  return keys.subarray(0, Math.ceil(count) * KEY_BYTES);
+}
+
+function withOptions(base: Case, options: object): Case {
+  return { ...base, options: { ...base.options, ...options } };
+}
+
+export function instructionSets(): InstructionSet[] {
+  const all: InstructionSet[] = process.arch === 'arm64' ? ['neon', 'scalar'] : ['avx512', 'avx2', 'scalar'];
+  return all.slice(all.indexOf(simd()));
+}
+
+/** A case that outside programs run too, and our ways of running it. */
+interface Race {
+  case: Case;
+  operation: Operation;
+  ways: Record<string, Partial<Task>>;
+  share?: number;
+}
+
+function races(main: boolean): Race[] {
+  const countMin = caseNamed('count-min');
+  const narrower = instructionSets().slice(1, main ? undefined : 2);
+  const ways = { '': {}, ...Object.fromEntries(narrower.map((name) => [`, ${name}`, { simd: name }])) };
+  if (!main) return [{ case: countMin, operation: 'update', ways }];
+  const more = {
+    ', topK: 100': { case: withOptions(countMin, { topK: 100 }) },
+    ', packet sizes': { weighted: true },
+    ', add() for each key': { single: true },
+  };
+  const others = [
+    'count-min/fixed',
+    'count-min/near-optimal',
+    'count-min/tango',
+    'conservative',
+    'count-sketch',
+    'aee',
+  ];
+  return [
+    { case: countMin, operation: 'update', ways: { ...ways, ...more } },
+    { case: countMin, operation: 'query', ways: { ', estimateBatch': {} } },
+    ...others.map((name): Race => ({ case: caseNamed(name), operation: 'update', ways: { '': {} } })),
+    { case: caseNamed('univmon'), operation: 'update', ways: { '': {} }, share: 0.1 },
+  ];
+}
+
+export function contest({ trace, tracePath, main, programs, timings }: Setting): Section {
+  const section = `Against other programs, ${trace.name}`;
+  const theirs = (race: Race, { name }: Program) => ({
+    section,
+    row: `${race.case.name}, ${race.operation}`,
+    column: name,
+  });
+  const ours = (race: Race, way: string) => ({ section, row: race.case.name + way, column: 'salsa-sketch' });
+  const steps = races(main).flatMap((race) => {
+    const keys = first(trace, trace.count * (race.share ?? 1));
+    const request = { ...race, tracePath, count: keys.length / KEY_BYTES };
+    return [
+      ...programs.map(
+        (program) => async () => timings.record(theirs(race, program), timeProgram(program, request)),
+      ),
+      ...Object.entries(race.ways).map(([way, task]) => async () => {
+        const [rate] = await timeTasks([{ case: race.case, operation: race.operation, keys, ...task }]);
+        timings.record(ours(race, way), rate);
+      }),
+    ];
+  });
+  const row = (race: Race, way: string): string[] => [
+    ours(race, way).row,
+    spread(timings.rate(ours(race, way))),
+    ...programs.flatMap((program) => [
+      spread(timings.rate(theirs(race, program))),
+      spread(timings.ratio(ours(race, way), theirs(race, program))),
+    ]),
+  ];
+  const titles = ['Case', 'salsa-sketch', ...programs.flatMap(({ name }) => [name, 'ratio'])];
+  const table = () =>
+    markdownTable(
+      titles,
+      races(main).flatMap((race) => Object.keys(race.ways).map((way) => row(race, way))),
+    );
+  return { title: section, steps, table };
+}
+
+/** A section whose table is just its rates: a step times some columns of one row. */
+function grid(
+  timings: Timings,
+  section: string,
+  corner: string,
+  cells: { row: string; tasks: Record<string, Task> }[],
+): Section {
+  const steps = cells.map(({ row, tasks }) => async () => {
+    const rates = await timeTasks(Object.values(tasks));
+    for (const [i, column] of Object.keys(tasks).entries())
+      timings.record({ section, row, column }, rates[i]);
+  });
+  const rows = [...new Set(cells.map(({ row }) => row))];
+  const columns = [...new Set(cells.flatMap(({ tasks }) => Object.keys(tasks)))];
+  const line = (row: string): string[] => [
+    row,
+    ...columns.map((column) => spread(timings.rate({ section, row, column }))),
+  ];
+  return { title: section, steps, table: () => markdownTable([corner, ...columns], rows.map(line)) };
+}
+
+export function matrix({ trace, sample, timings }: Setting): Section {
+  const cells = instructionSets().flatMap((name) =>
+    CASES.map((each) => {
+      const task = (operation: Operation, single: boolean, count: number): Task => ({
+        case: each,
+        simd: name,
+        operation,
+        single,
+        keys: first(trace, count),
+      });
+      const tasks = {
+        addBatch: task('update', false, sample),
+        add: task('update', true, sample / 2),
+        estimateBatch: task('query', false, sample),
+        estimate: task('query', true, sample / 10),
+      };
+      return { row: `${each.name}, ${name}`, tasks };
+    }),
+  );
+  return grid(timings, `Every sketch and encoding, ${trace.name}`, 'Case', cells);
+}
+
+export function peers({ trace, sample, timings }: Setting): Section {
+  const cells = PEER_NAMES.map((peer) => {
+    const keys = first(trace, sample / (peer === 'bloom-filters' ? 50 : 2));
+    const task = (operation: Operation): Task => ({
+      case: caseNamed('count-min/fixed'),
+      peer,
+      operation,
+      keys,
+    });
+    return { row: peer, tasks: { update: task('update'), query: task('query') } };
+  });
+  return grid(timings, `Other packages, ${trace.name}`, 'Package', cells);
+}
+
+/** From 64 KiB to 256 MiB. */
+export const SIZES = [16, 18, 20, 22, 24, 26, 28].map((power) => 2 ** power);
+export const sizeName = (bytes: number): string =>
+  bytes < 2 ** 20 ? `${bytes / 2 ** 10} KiB` : `${bytes / 2 ** 20} MiB`;
+
+export function sizes({ trace, timings }: Setting): Section {
+  const cells = SIZES.map((memory) => {
+    const task: Task = {
+      case: withOptions(caseNamed('count-min'), { width: undefined, memory }),
+      operation: 'update',
+      keys: trace.keys,
+    };
+    return { row: sizeName(memory), tasks: { addBatch: task } };
+  });
+  return grid(timings, `Count-Min by size, ${trace.name}`, 'Memory', cells);
+}

@@ -1,0 +1,40 @@
+import { type Interval, interval } from '../statistics.js';
+
+/** Where a timing stands in the report. */
+export interface Cell {
+  section: string;
+  row: string;
+  column: string;
+}
+
+/** Rates, trial by trial, in the order in which they first came. */
+export class Timings {
+  readonly #rates = new Map<string, Cell & { trials: number[] }>();
+
+  record(cell: Cell, rate: number | undefined): void {
+    if (rate === undefined) return;
+    const entry = this.#rates.get(keyOf(cell)) ?? { ...cell, trials: [] };
+    entry.trials.push(rate / 1e6);
+    this.#rates.set(keyOf(cell), entry);
+  }
+
+  /** In millions a second. */
+  all(): (Cell & Interval & { trials: number[] })[] {
+    return [...this.#rates.values()].map((entry) => ({ ...entry, ...interval(entry.trials) }));
+  }
+
+  rate(cell: Cell): Interval | undefined {
+    const trials = this.#rates.get(keyOf(cell))?.trials;
+    return trials && interval(trials);
+  }
+
+  /** Taken within each trial, whose timings are close in time and so meet the same noise. */
+  ratio(cell: Cell, baseline: Cell): Interval | undefined {
+    const [ours, theirs] = [cell, baseline].map((each) => this.#rates.get(keyOf(each))?.trials);
+    return ours && theirs && interval(ours.map((rate, trial) => rate / theirs[trial]));
+  }
+}
+
+function keyOf({ section, row, column }: Cell): string {
+  return JSON.stringify([section, row, column]);
+}

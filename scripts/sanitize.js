@@ -1,0 +1,29 @@
+// `npm run test:sanitize`: the tests, on an addon built with AddressSanitizer and UBSan. Linux and GCC only.
+// Given arguments, it runs Node with those in place of the tests, as for a long fuzz run.
+
+import { join } from 'node:path';
+import { ROOT, run } from './run.js';
+
+// Those that reach the addon in ways of their own. The others would add minutes and no native path.
+const TESTS = ['test/sketches/*.test.js', 'test/collector/*.test.js', 'test/cli/{top,text,stored}.test.js'];
+
+/** @param {string} library */
+const pathOf = (library) =>
+  String(run('g++', [`-print-file-name=${library}`], { stdio: 'pipe' }).stdout).trim();
+
+run('npx', ['cmake-js', 'build', '--out', 'out/sanitize', '--CDSALSA_SANITIZE=ON'], { stdio: 'pipe' });
+const env = {
+  ...process.env,
+  SALSA_ADDON: join(ROOT, 'out/sanitize/Release/salsa.node'),
+  // Node itself is not instrumented, so the runtime has to come first, and needs libstdc++ to see exceptions.
+  LD_PRELOAD: ['libasan.so', 'libstdc++.so'].map(pathOf).join(' '),
+  // Node leaves much for the system to free at exit, so leak reports would be its own.
+  ASAN_OPTIONS: 'detect_leaks=0:allocator_may_return_null=1:abort_on_error=1',
+  UBSAN_OPTIONS: 'print_stacktrace=1',
+};
+const given = process.argv.slice(2);
+run(
+  process.execPath,
+  given.length > 0 ? given : ['node_modules/ava/entrypoints/cli.mjs', '--timeout=20m', ...TESTS],
+  { env },
+);
