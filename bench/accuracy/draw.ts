@@ -29,7 +29,12 @@ function chartOf({ title, x, y }: Panel, series: Series[], relative: boolean): C
         points: points.map((p) => ({ x: place(p), y: p.mean, margin: p.margin })),
       }),
     );
-  return { title, x, y: relative ? { title: `NRMSE relative to ${series[0].name}` } : y, lines };
+  return {
+    title,
+    x,
+    y: relative ? { title: `NRMSE ÷ ${series[0].name}`, limits: [0, 3] } : y,
+    lines,
+  };
 }
 
 export function figureOf({ name, title, relative = false, panels }: Experiment, results: Results): Figure {

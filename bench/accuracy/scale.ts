@@ -31,5 +31,5 @@ export function geometric(from: number, to: number, factor = 2): number[] {
 }
 
 export function formatBytes(bytes: number): string {
-  return bytes < MiB ? `${bytes / KiB} KiB` : `${bytes / MiB} MiB`;
+  return bytes % MiB ? `${bytes / KiB} KiB` : `${bytes / MiB} MiB`;
 }

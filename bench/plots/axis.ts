@@ -9,15 +9,17 @@ export interface Axis {
   zero?: boolean;
   /** Where the ticks go. Default: at round numbers. */
   ticks?: number[];
+  /** Where intervals are cut off, so that one wide interval does not flatten the lines. */
+  limits?: [number, number];
 }
 
-const BYTES_LABEL = "datum.value < 1048576 ? datum.value / 1024 + ' KiB' : datum.value / 1048576 + ' MiB'";
+const BYTES_LABEL = "datum.value % 1048576 ? datum.value / 1024 + ' KiB' : datum.value / 1048576 + ' MiB'";
 const MOST_TICKS = { x: 7, y: 8 };
 
 /** One notation for a whole axis, where one can serve. */
 function logLabel(values: number[]): string {
   if (Math.min(...values) < 5e-4) return "format(datum.value, '~e')";
-  return "format(datum.value, datum.value < 1000 ? '~f' : '~s')";
+  return "format(datum.value, datum.value % 1000 ? '~f' : '~s')";
 }
 
 /** The densest of the usual patterns that leaves room for its labels. */

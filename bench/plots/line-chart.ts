@@ -60,8 +60,8 @@ const CONFIG = {
     labelFontSize: 13,
     labelLimit: 0,
     symbolSize: 90,
+    symbolOpacity: 1,
     columnPadding: 18,
-    gridAlign: 'none',
   },
   title: { subtitleFontSize: 12, subtitleColor: '#555555', subtitlePadding: 6, offset: 12 },
 };
@@ -84,7 +84,12 @@ function chartSpec({ title, x, y, lines }: Chart, figure: Figure): object {
     .filter((point) => (!x.log || point.x > 0) && (!y.log || point.y > 0));
   // An interval that reaches 0 has no lower end on a log axis, so it runs to the foot of the chart.
   const foot = y.log ? Math.min(...points.map((point) => point.y)) / 2 : -Infinity;
-  const values = points.map((p) => ({ ...p, low: Math.max(p.y - p.margin, foot), high: p.y + p.margin }));
+  const [floor, ceiling] = y.limits ?? [foot, Infinity];
+  const values = points.map((point) => ({
+    ...point,
+    low: Math.min(point.y, Math.max(point.y - point.margin, floor, foot)),
+    high: Math.max(point.y, Math.min(point.y + point.margin, ceiling)),
+  }));
   const { color, shape } = styles(figure);
   const height = encodeAxis(
     'y',
@@ -110,7 +115,7 @@ function chartSpec({ title, x, y, lines }: Chart, figure: Figure): object {
       { mark: { type: 'line', strokeWidth: 2 } },
       {
         transform: [{ filter: 'datum.margin > 0' }],
-        mark: { type: 'rule', strokeWidth: 1.2 },
+        mark: { type: 'rule', strokeWidth: 1.2, opacity: 0.55 },
         encoding: { y: { ...height, field: 'low' }, y2: { field: 'high' } },
       },
       { mark: { type: 'point', filled: true, size: 45, opacity: 1 }, encoding: { shape } },
@@ -138,7 +143,9 @@ export async function writeFigure(path: string, figure: Figure): Promise<void> {
   const view = new View(parse(compile(spec as TopLevelSpec).spec), { renderer: 'none' });
   const svg = await view.toSVG();
   view.finalize();
-  // Hundredths of a pixel are enough, and keep the file small. Only attributes are rounded.
-  const rounded = svg.replace(/="[^"]*"/g, (value) => value.replace(/(\.\d\d)\d+/g, '$1'));
-  await writeFile(path, `${rounded}\n`);
+  // Hundredths of a pixel are enough, and a still picture needs no classes.
+  const small = svg
+    .replace(/ (class|pointer-events|aria-hidden)="[^"]*"/g, '')
+    .replace(/="[^"]*"/g, (value) => value.replace(/(\.\d\d)\d+/g, '$1'));
+  await writeFile(path, `${small}\n`);
 }

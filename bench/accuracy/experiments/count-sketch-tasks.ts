@@ -20,7 +20,7 @@ const LIST_SIZE = 1024;
 /** The share of the k listed first whose true count is at least the k-th largest, so that ties are hits. */
 function topAccuracy(k: number): CountSketchMetric {
   return {
-    axis: { title: 'Share of the top k found' },
+    axis: { title: 'Share of the top k found', limits: [0, 1] },
     read(trial, contender, memory) {
       const { keys, counts } = trial.census;
       const sketch = trial.filled(contender, memory);
