@@ -17,7 +17,8 @@ export type ErrorCode =
   | 'ERR_SALSA_LINK_TYPE'
   | 'ERR_SALSA_TRUNCATED'
   | 'ERR_SALSA_CORRUPT'
-  | 'ERR_SALSA_VERSION';
+  | 'ERR_SALSA_VERSION'
+  | 'ERR_SALSA_REDIS';
 
 export type SalsaError = Error & { code: ErrorCode };
 

@@ -32,10 +32,10 @@ jobs:
       matrix:
         # Debian 12's toolchain is the one whose symbol versions the package tests have passed with.
         include:
-          - { target: linux-x64-glibc, arch: x64, runner: ubuntu-24.04, image: 'node:20-bookworm' }
-          - { target: linux-arm64-glibc, arch: arm64, runner: ubuntu-24.04-arm, image: 'node:20-bookworm' }
-          - { target: linux-x64-musl, arch: x64, runner: ubuntu-24.04, image: 'node:20-alpine' }
-          - { target: linux-arm64-musl, arch: arm64, runner: ubuntu-24.04-arm, image: 'node:20-alpine' }
+          - { target: linux-x64-glibc, arch: x64, runner: ubuntu-24.04, image: "node:20-bookworm" }
+          - { target: linux-arm64-glibc, arch: arm64, runner: ubuntu-24.04-arm, image: "node:20-bookworm" }
+          - { target: linux-x64-musl, arch: x64, runner: ubuntu-24.04, image: "node:20-alpine" }
+          - { target: linux-arm64-musl, arch: arm64, runner: ubuntu-24.04-arm, image: "node:20-alpine" }
           - { target: darwin-x64, arch: x64, runner: macos-15-intel }
           - { target: darwin-arm64, arch: arm64, runner: macos-15 }
           - { target: win32-x64, arch: x64, runner: windows-2022 }

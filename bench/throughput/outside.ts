@@ -20,7 +20,7 @@ export interface Request {
 
 /** `NAME=COMMAND`, or a command alone, which is then its own name. */
 export function parseProgram(text: string): Program {
-  const [, name, command] = /^([a-z][\w +-]*)=(.*)$/s.exec(text) ?? [text, text, text];
+  const [, name, command] = /^([\w+-]+)=(.*)$/s.exec(text) ?? [text, text, text];
   return { name, command };
 }
 

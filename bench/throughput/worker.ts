@@ -25,13 +25,18 @@ function oneByOne(keys: Uint8Array, call: (key: Buffer) => void): void {
   const key = Buffer.alloc(KEY_BYTES);
   const from = new DataView(keys.buffer, keys.byteOffset, keys.length);
   const to = new DataView(key.buffer, key.byteOffset, KEY_BYTES);
-  for (let at = 0; at < keys.length; at += KEY_BYTES) {
-    to.setInt32(0, from.getInt32(at, true), true);
-    to.setInt32(4, from.getInt32(at + 4, true), true);
-    to.setInt32(8, from.getInt32(at + 8, true), true);
-    to.setInt32(9, from.getInt32(at + 9, true), true);
-    call(key);
-  }
+  // Called again and again, as a collector's handler is: V8 compiles one endless loop far less well.
+  const some = (start: number, end: number): void => {
+    for (let at = start; at < end; at += KEY_BYTES) {
+      to.setInt32(0, from.getInt32(at, true), true);
+      to.setInt32(4, from.getInt32(at + 4, true), true);
+      to.setInt32(8, from.getInt32(at + 8, true), true);
+      to.setInt8(12, from.getInt8(at + 12));
+      call(key);
+    }
+  };
+  const step = 100 * KEY_BYTES;
+  for (let at = 0; at < keys.length; at += step) some(at, Math.min(at + step, keys.length));
 }
 
 function timeSketch(task: Task, keys: Uint8Array): number {

@@ -9,6 +9,7 @@ import type { CountMinSketch } from '../sketches/count-min.js';
 import type { Sketch } from '../sketches/sketch.js';
 import { partOfFlowKey } from './keying.js';
 import { type FlowMonitorOptions, resolveSettings, type Settings } from './monitor-options.js';
+import { WallClock } from './wall-clock.js';
 import { Tally, type Window } from './window.js';
 
 export type { FlowMonitorOptions };
@@ -51,6 +52,7 @@ export class FlowMonitor<S extends Sketch = CountMinSketch> extends EventEmitter
   #history: Tally<S>[] = [];
   #closed = false;
 
+  readonly #wallClock = new WallClock();
   #timer: NodeJS.Timeout | undefined;
   /** The packet clock's last reading, and since when, by the wall clock, no packet has come. */
   #packetTime = 0;
@@ -65,7 +67,7 @@ export class FlowMonitor<S extends Sketch = CountMinSketch> extends EventEmitter
       const { offset, length } = partOfFlowKey(settings.by, keyBytes);
       return this.#flowKey.subarray(offset, offset + length);
     });
-    if (settings.clock === 'wall') this.#advance(Date.now());
+    if (settings.clock === 'wall') this.#advance(this.#wallClock.read());
     else settings.newSketch().dispose(); // bad options are refused now, not at the first packet
   }
 
@@ -158,8 +160,11 @@ export class FlowMonitor<S extends Sketch = CountMinSketch> extends EventEmitter
   }
 
   static #isClosed(monitor: unknown): boolean {
-    if (typeof monitor === 'object' && monitor !== null && #closed in monitor) return monitor.#closed;
-    throw wrongType('this', 'a FlowMonitor', monitor);
+    try {
+      return (monitor as FlowMonitor).#closed;
+    } catch {
+      throw wrongType('this', 'a FlowMonitor', monitor);
+    }
   }
 
   static #check(monitor: unknown): void {
@@ -172,12 +177,12 @@ export class FlowMonitor<S extends Sketch = CountMinSketch> extends EventEmitter
     return keyBytes === IPV4_KEY_BYTES ? this.#ipv4Key : this.#ipv6Key;
   }
 
-  /** The wall clock is read for every packet, so windows are exact even where no timer gets to run. */
+  /** Packets read the wall clock themselves, so windows close even where no timer gets to run. */
   #timeOf(timestamp: number | undefined): number {
     if (this.#settings.clock === 'packet') {
       return checkNumber('timestamp', timestamp, 'milliseconds since the epoch', isTime);
     }
-    if (timestamp === undefined) return Date.now();
+    if (timestamp === undefined) return this.#wallClock.next();
     throw typeError(
       'ERR_SALSA_OPTION',
       "Cannot use a timestamp with the wall clock. Choose clock: 'packet'.",
@@ -244,7 +249,7 @@ export class FlowMonitor<S extends Sketch = CountMinSketch> extends EventEmitter
   }
 
   #catchUp(): void {
-    if (this.#settings.clock === 'wall') this.#announce(this.#advance(Date.now()));
+    if (this.#settings.clock === 'wall') this.#announce(this.#advance(this.#wallClock.read()));
   }
 
   #sleep(milliseconds: number): void {
@@ -257,7 +262,7 @@ export class FlowMonitor<S extends Sketch = CountMinSketch> extends EventEmitter
 
   #wake(): void {
     const { end } = this.#open as Tally<S>;
-    const now = Date.now();
+    const now = this.#wallClock.read();
     if (this.#settings.clock === 'wall') {
       this.#sleep(end - now);
       this.#catchUp();

@@ -75,8 +75,8 @@ export const coldFilterFamily: Family<ColdFilterOptions, Options> = {
 };
 
 /**
- * Counts small keys in two layers of tiny counters, and only large ones in a conservative sketch. It has the
- * lowest average error where most keys are rare. An estimate is never below the true count.
+ * Counts small keys in two layers of tiny counters, and only large ones in a conservative sketch. Given a few
+ * bits for each distinct key, it has a low average error. An estimate is never below the true count.
  *
  * @example new ColdFilter({ memory: '1MiB' }).observe('alice', 300) // 300
  */

@@ -64,11 +64,12 @@ export class Engine {
   }
 
   add(key: unknown, weight: number): void {
-    if (!(Number.isInteger(weight) && weight >= 0 && weight <= MAX_MAGNITUDE - this.magnitude)) {
-      this.#addUnusual(key, weight);
-      return;
-    }
-    this.#push(key, weight, weight);
+    const usual = Number.isInteger(weight) && weight >= 0 && weight <= MAX_MAGNITUDE - this.magnitude;
+    if (!usual) this.#checkUnusual(key, weight);
+    this.#stage ??= new Stage(this.live());
+    this.#stage.push(key, weight);
+    this.total += weight;
+    this.magnitude += Math.abs(weight);
   }
 
   addBatch({ keys, count, keyBytes, stride, weights, estimates }: Batch): void {
@@ -102,19 +103,11 @@ export class Engine {
     this.magnitude += magnitude;
   }
 
-  #push(key: unknown, weight: number, magnitude: number): void {
-    this.#stage ??= new Stage(this.live());
-    this.#stage.push(key, weight);
-    this.total += weight;
-    this.magnitude += magnitude;
-  }
-
-  #addUnusual(key: unknown, weight: number): void {
+  #checkUnusual(key: unknown, weight: number): void {
     this.live();
     this.#checkWeight('weight', weight);
     this.#checkRoom(Math.abs(weight));
     if (this.kind !== 'CountSketch' && this.estimate(key) + weight < 0) throw belowZero(weight, 0, 1);
-    this.#push(key, weight, Math.abs(weight));
   }
 
   #sum(weights: NodeJS.TypedArray | undefined, count: number): { total: number; magnitude: number } {

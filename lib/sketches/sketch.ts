@@ -41,8 +41,11 @@ export abstract class Sketch<Options extends Resolved = Resolved> {
 
   static {
     internalsOf = (sketch, name = 'this') => {
-      if (typeof sketch === 'object' && sketch !== null && #internals in sketch) return sketch.#internals;
-      throw wrongType(name, 'a sketch', sketch);
+      try {
+        return (sketch as Sketch).#internals; // `#internals in sketch` would cost add() a call
+      } catch {
+        throw wrongType(name, 'a sketch', sketch);
+      }
     };
     // The types leave these out of the classes that they do not suit. JavaScript gets the reason.
     for (const name of SPECIAL_METHODS) {

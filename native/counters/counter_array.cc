@@ -64,6 +64,10 @@ int64_t CounterArray::store(Slot slot, int64_t value) {
   return stored;
 }
 
+int64_t CounterArray::increment(Slot slot) {
+  return store(slot, format_.read(words()[slot.word], spanAt(links(slot.word), slot.index)) + 1);
+}
+
 unsigned CounterArray::level() const {
   uint64_t all = 0;
   for (size_t block = 0, blocks = blockCount(); block < blocks; block++) all |= blockLinks(block);

@@ -43,6 +43,7 @@ class CounterArray {
 
   // Sets a slot's counter, which grows until the value fits, or saturates. Returns what it then holds.
   int64_t store(Slot slot, int64_t value);
+  int64_t increment(Slot slot);
 
   // The highest level of any counter. For Tango, that of the aligned block around it.
   [[nodiscard]] unsigned level() const;

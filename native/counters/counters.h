@@ -14,7 +14,8 @@ class Counters {
  public:
   Counters(CounterArray& array, Layout layout) : array_(&array), words_(array.words()), layout_(layout) {}
 
-  SALSA_INLINE void prefetch(size_t word) const {
+  SALSA_INLINE void prefetch(Address address) const {
+    const size_t word = layout_.slot(address).word;
     salsa::prefetch(words_ + word);
     layout_.prefetch(word);
   }
@@ -27,19 +28,25 @@ class Counters {
     int64_t value;
   };
 
-  [[nodiscard]] SALSA_INLINE Counter find(Slot slot) const {
+  [[nodiscard]] SALSA_INLINE Counter find(Address address) const {
+    const Slot slot = layout_.slot(address);
     const Field field = layout_.field(slot);
     const uint64_t word = words_[slot.word];
     return {slot, field, word, static_cast<int64_t>((word >> field.shift) & field.max)};
   }
 
-  [[nodiscard]] SALSA_INLINE int64_t read(Slot slot) const { return find(slot).value; }
+  [[nodiscard]] SALSA_INLINE int64_t read(Address address) const { return find(address).value; }
 
   // Adds 1, and returns the new value.
-  SALSA_INLINE int64_t increment(Slot slot) const {
+  SALSA_INLINE int64_t increment(Address address) const {
+    const Slot slot = layout_.slot(address);
     const Field field = layout_.field(slot);
     const uint64_t word = words_[slot.word] + field.one;
-    if (SALSA_UNLIKELY((word & field.mask) == 0)) return overflow(slot, read(slot) + 1);
+    if (SALSA_UNLIKELY((word & field.mask) == 0)) {
+      // Out of line, which spares the loop the loads that only this case needs.
+      if constexpr (Layout::kGrows) return array_->increment(slot);
+      return static_cast<int64_t>(field.max);
+    }
     words_[slot.word] = word;
     return static_cast<int64_t>((word & field.mask) >> field.shift);
   }
@@ -53,7 +60,7 @@ class Counters {
     return value;
   }
 
-  SALSA_INLINE int64_t add(Slot slot, int64_t amount) const { return add(find(slot), amount); }
+  SALSA_INLINE int64_t add(Address address, int64_t amount) const { return add(find(address), amount); }
 
   // Brings a counter up to `target` unless it is there already, and returns the new value.
   SALSA_INLINE int64_t raise(const Counter& counter, int64_t target) const {
@@ -61,17 +68,18 @@ class Counters {
     return add(counter, gap & ~(gap >> 63));
   }
 
-  [[nodiscard]] SALSA_INLINE int64_t readSigned(Slot slot) const { return signedValue(find(slot)); }
+  [[nodiscard]] SALSA_INLINE int64_t readSigned(Address address) const { return signedValue(find(address)); }
 
-  SALSA_INLINE int64_t addSigned(Slot slot, int64_t amount) const {
-    const Counter counter = find(slot);
+  SALSA_INLINE int64_t addSigned(Address address, int64_t amount) const {
+    const Counter counter = find(address);
     const uint64_t capacity = counter.field.max >> 1;
     const int64_t value = signedValue(counter) + amount;
     const int64_t negative = value >> 63;
     const auto magnitude = static_cast<uint64_t>((value ^ negative) - negative);
-    if (SALSA_UNLIKELY(magnitude > capacity)) return array_->store(slot, value);
+    if (SALSA_UNLIKELY(magnitude > capacity)) return array_->store(counter.slot, value);
     const uint64_t bits = magnitude | (static_cast<uint64_t>(negative) & (capacity + 1));
-    words_[slot.word] = counter.word ^ (bits ^ static_cast<uint64_t>(counter.value)) << counter.field.shift;
+    words_[counter.slot.word] = counter.word ^ (bits ^ static_cast<uint64_t>(counter.value))
+                                                   << counter.field.shift;
     return value;
   }
 
@@ -97,16 +105,24 @@ class Counters {
   Layout layout_;
 };
 
+template <class Layout, class Work>
+SALSA_LOOP void withLayout(CounterArray& array, Layout layout, const Work& work) {
+  Work{work}(Counters(array, layout));  // a copy, which no store to a counter can be thought to change
+}
+
 // Calls work(counters) with the fastest view of this array: the choice is made once for a block of keys.
 template <class Work>
-SALSA_INLINE auto withCounters(CounterArray& array, Work work) {
+void withCounters(CounterArray& array, const Work& work) {
   const WordFormat& format = array.format();
   if (format.encoding == Encoding::kFixed) {
-    return work(Counters(array, NoLinks{ones(1U << format.slotBitsLog), format.slotBitsLog}));
+    withLayout(array, NoLinks{ones(1U << format.slotBitsLog), format.slotBitsLog}, work);
+  } else if (format.slotBitsLog != 3) {
+    withLayout(array, AnyLinks{&array, format.slotBitsLog}, work);
+  } else if (format.encoding == Encoding::kNearOptimal) {
+    withLayout(array, ByteNumbers{{array.layout()}}, work);
+  } else {
+    withLayout(array, ByteLinks{array.layout()}, work);
   }
-  if (format.slotBitsLog != 3) return work(Counters(array, AnyLinks{&array, format.slotBitsLog}));
-  if (format.encoding == Encoding::kNearOptimal) return work(Counters(array, ByteNumbers{{array.layout()}}));
-  return work(Counters(array, ByteLinks{array.layout()}));
 }
 
 }  // namespace salsa

@@ -6,6 +6,18 @@
 
 namespace salsa {
 
+// Where a hash points, as a kernel gives it. Each layout below loads only what it needs to find the slot.
+struct Address {
+  uint32_t word;
+  uint32_t number;  // of the slot, modulo 2^32
+
+  // 8-bit slots are few enough for the number alone, which spares each update a load.
+  [[nodiscard]] SALSA_INLINE Slot byteSlot() const { return {number / 8, number % 8}; }
+  [[nodiscard]] SALSA_INLINE Slot slot(unsigned slotBitsLog) const {
+    return {word, number & (63U >> slotBitsLog)};
+  }
+};
+
 // A counter's bits in its word. The members repeat one another; an operation loads only those it uses.
 struct Field {
   uint64_t one;    // its lowest bit
@@ -59,6 +71,7 @@ struct ByteLinks {
   static constexpr bool kGrows = true;
   const uint8_t* bytes;
 
+  [[nodiscard]] SALSA_INLINE Slot slot(Address address) const { return address.byteSlot(); }
   [[nodiscard]] SALSA_INLINE Field field(Slot slot) const {
     return kByteFields.at(bytes[slot.word], slot.index);
   }
@@ -70,6 +83,7 @@ struct ByteNumbers {
   static constexpr bool kGrows = true;
   LayoutNumbers<5> numbers;
 
+  [[nodiscard]] SALSA_INLINE Slot slot(Address address) const { return address.byteSlot(); }
   [[nodiscard]] SALSA_INLINE Field field(Slot slot) const {
     const auto number = static_cast<uint32_t>(numbers.number(slot.word / 4));
     constexpr auto kBase = static_cast<uint32_t>(kLayouts[4]);
@@ -85,6 +99,7 @@ struct AnyLinks {
   const CounterArray* array;
   unsigned slotBitsLog;
 
+  [[nodiscard]] SALSA_INLINE Slot slot(Address address) const { return address.slot(slotBitsLog); }
   [[nodiscard]] SALSA_INLINE Field field(Slot slot) const {
     return fieldOf(spanAt(array->links(slot.word), slot.index), slotBitsLog);
   }
@@ -97,6 +112,7 @@ struct NoLinks {
   uint64_t max;
   unsigned slotBitsLog;
 
+  [[nodiscard]] SALSA_INLINE Slot slot(Address address) const { return address.slot(slotBitsLog); }
   [[nodiscard]] SALSA_INLINE Field field(Slot slot) const {
     const unsigned shift = slot.index << slotBitsLog;
     return {uint64_t{1} << shift, max << shift, max, shift};

@@ -19,10 +19,13 @@
 #include <intrin.h>
 #define SALSA_MSVC
 #define SALSA_INLINE __forceinline
+#define SALSA_LOOP __declspec(noinline)
 #define SALSA_UNLIKELY(condition) (condition)
 #define SALSA_UNROLL
 #else
 #define SALSA_INLINE inline __attribute__((always_inline))
+// A function around one hot loop: all that it calls is inlined, and it has the registers to itself.
+#define SALSA_LOOP __attribute__((noinline, flatten))
 #define SALSA_UNLIKELY(condition) __builtin_expect(static_cast<bool>(condition), 0)
 #define SALSA_UNROLL _Pragma("GCC unroll 8")
 #endif
@@ -91,6 +94,15 @@ SALSA_INLINE void prefetch(const void* address) {
   _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
 #else
   __prefetch(address);
+#endif
+}
+
+// For data that is read once, and should not push counters out of the caches.
+SALSA_INLINE void prefetchOnce(const void* address) {
+#ifdef SALSA_MSVC
+  prefetch(address);
+#else
+  __builtin_prefetch(address, 0, 0);
 #endif
 }
 

@@ -36,8 +36,8 @@ class Hasher {
 
   const Kernels* kernels_;
   std::vector<uint32_t> starts_;
-  std::vector<uint32_t> hashes_;
-  std::vector<uint32_t> sortedHashes_;
+  Lanes hashes_;
+  Lanes sortedHashes_;
 };
 
 }  // namespace salsa

@@ -125,23 +125,40 @@ SALSA_INLINE void hashGroup(Group& group, size_t keyBytes, const uint32_t* start
 
 // How many packed keys are followed by enough bytes for their last load.
 size_t innerKeys(const Keys& keys) {
-  if (keys.list != nullptr) return 0;
   const size_t reach = keys.keyBytes + kLoadBytes;
   const auto readable = static_cast<size_t>(keys.end - keys.data);
   if (readable >= keys.count * keys.stride + reach) return keys.count;
   return readable < reach ? 0 : (readable - reach) / keys.stride + 1;
 }
 
+// Returns how many keys it hashed: whole groups, as far as they are safe to load.
+template <size_t kRows>
+SALSA_INLINE size_t hashInner(const Keys& keys, size_t keyBytes, size_t stride, const uint32_t* starts,
+                              uint32_t* hashes) {
+  const size_t inner = innerKeys(keys) / kLanes * kLanes;
+  const uint8_t* data = keys.data;
+  // A long batch comes from main memory. Asking for the next block ahead gains about 15%.
+  const bool ahead = stride <= kLineBytes && static_cast<size_t>(keys.end - data) > 2 * kBlock * stride;
+  for (size_t i = 0; i < inner; i += kLanes) {
+    InnerGroup group{data + i * stride, stride};
+    if (ahead) {
+      for (size_t at = 0; at < kLanes * stride; at += kLineBytes) prefetchOnce(group.at(kBlock, at));
+    }
+    hashGroup<kRows>(group, keyBytes, starts, hashes + i);
+  }
+  return inner;
+}
+
 template <size_t kRows>
 void hashRows(const Keys& keys, const uint32_t* starts, uint32_t* hashes) {
+  constexpr size_t kFlowKeyBytes = 13;
   const size_t keyBytes = keys[0].size;
-  const size_t inner = innerKeys(keys);
-  const size_t stride = keys.stride;
-  const uint8_t* data = keys.data;
   size_t i = 0;
-  for (; i + kLanes <= inner; i += kLanes) {
-    InnerGroup group{data + i * stride, stride};
-    hashGroup<kRows>(group, keyBytes, starts, hashes + i);
+  if (keys.list == nullptr) {
+    // For flow keys the same code is compiled with constants, and becomes one straight run of instructions.
+    i = keyBytes == kFlowKeyBytes && keys.stride == kFlowKeyBytes
+            ? hashInner<kRows>(keys, kFlowKeyBytes, kFlowKeyBytes, starts, hashes)
+            : hashInner<kRows>(keys, keyBytes, keys.stride, starts, hashes);
   }
   for (; i < keys.count; i += kLanes) {
     GuardedGroup group;
@@ -161,14 +178,14 @@ void hash(const Keys& keys, const uint32_t* starts, size_t rows, uint32_t* hashe
   }
 }
 
-void place(const uint32_t* hashes, size_t count, Placement row, uint32_t* words, uint32_t* indexes) {
+void place(const uint32_t* hashes, size_t count, Placement row, uint32_t* words, uint32_t* numbers) {
   const bool powerOfTwo = (row.width & (row.width - 1)) == 0;
-  const Vec indexMask = splat((1U << row.slotsPerWordLog) - 1);
+  const Vec firstSlot = splat(row.firstWord << row.slotsPerWordLog);
   for (size_t i = 0; i < count; i += kLanes) {
     const Vec hashed = load(hashes + i);
     const Vec slot = powerOfTwo ? bitAnd(rightBy(hashed, row.skippedBits), splat(row.width - 1))
                                 : mulHigh(hashed, splat(row.width));
     store(words + i, add(rightBy(slot, row.slotsPerWordLog), splat(row.firstWord)));
-    store(indexes + i, bitAnd(slot, indexMask));
+    store(numbers + i, add(slot, firstSlot));
   }
 }

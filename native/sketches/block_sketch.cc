@@ -56,10 +56,8 @@ int64_t BlockSketch::estimateOne(Key key) {
 }
 
 void BlockSketch::queryMinimum(const Slots& slots, int64_t* out) {
-  std::fill_n(out, slots.count, std::numeric_limits<int64_t>::max());
   withCounters(rows_.counters(), [slots, out](auto counters) {
-    slots.byRow(counters,
-                [&](size_t i, size_t entry) { out[i] = std::min(out[i], counters.read(slots[entry])); });
+    slots.minima(counters, out, [&](size_t /*i*/, Address slot) { return counters.read(slot); });
   });
 }
 

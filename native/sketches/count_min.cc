@@ -1,7 +1,5 @@
 #include "sketches/count_min.h"
 
-#include <limits>
-
 namespace salsa {
 namespace {
 
@@ -11,14 +9,18 @@ bool anyNegative(const int64_t* weights, size_t count) {
   return all < 0;
 }
 
-// `change(i, slot)` updates one counter and returns its new value.
-template <class View, class Change>
-SALSA_INLINE void changeAll(const View& counters, const Slots& slots, int64_t* after, Change change) {
-  if (after == nullptr)
-    return slots.byRow(counters, [&](size_t i, size_t entry) { change(i, slots[entry]); });
-  std::fill_n(after, slots.count, std::numeric_limits<int64_t>::max());
-  slots.byRow(counters,
-              [&](size_t i, size_t entry) { after[i] = std::min(after[i], change(i, slots[entry])); });
+// `change(counters, i, slot)` updates one counter and returns its new value.
+template <class Change>
+void changeAll(CounterArray& array, const Slots& slots, int64_t* after, Change change) {
+  if (after == nullptr) {
+    withCounters(array, [slots, change](auto counters) {
+      slots.byRow(counters, [&](size_t i, size_t entry) { change(counters, i, slots[entry]); });
+    });
+  } else {
+    withCounters(array, [slots, after, change](auto counters) {
+      slots.minima(counters, after, [&](size_t i, Address slot) { return change(counters, i, slot); });
+    });
+  }
 }
 
 }  // namespace
@@ -40,13 +42,14 @@ size_t CountMin::update(const Slots& slots, const int64_t* weights, int64_t* aft
 }
 
 void CountMin::increase(const Slots& slots, const int64_t* weights, int64_t* after) {
-  withCounters(rows_.counters(), [slots, weights, after](auto counters) {
-    if (weights == nullptr) {
-      changeAll(counters, slots, after, [&](size_t /*i*/, Slot slot) { return counters.increment(slot); });
-    } else {
-      changeAll(counters, slots, after, [&](size_t i, Slot slot) { return counters.add(slot, weights[i]); });
-    }
-  });
+  if (weights == nullptr) {
+    changeAll(rows_.counters(), slots, after,
+              [](const auto& counters, size_t /*i*/, Address slot) { return counters.increment(slot); });
+  } else {
+    changeAll(rows_.counters(), slots, after, [weights](const auto& counters, size_t i, Address slot) {
+      return counters.add(slot, weights[i]);
+    });
+  }
 }
 
 }  // namespace salsa

@@ -8,7 +8,7 @@ Rows::Rows(const RowsConfig& config)
       counters_(config.format, uint64_t{config.width} * config.depth),
       hasher_(*config.kernels, config.seed, config.firstRow, config.depth),
       words_(config.depth * kBlock + Slots::kEntriesAhead),
-      indexes_(config.depth * kBlock) {}
+      numbers_(words_.size()) {}
 
 Slots Rows::locate(const Keys& keys) {
   hasher_.hash(keys);
@@ -16,9 +16,9 @@ Slots Rows::locate(const Keys& keys) {
   const Kernels& kernels = hasher_.kernelsFor(keys.count);
   Placement row{width_, format.rule == Rule::kSigned ? 1U : 0U, format.slotsLog(), 0};
   for (size_t r = 0; r < depth_; r++, row.firstWord += width_ >> row.slotsPerWordLog) {
-    kernels.place(hasher_.row(r), keys.count, row, &words_[r * kBlock], &indexes_[r * kBlock]);
+    kernels.place(hasher_.row(r), keys.count, row, &words_[r * kBlock], &numbers_[r * kBlock]);
   }
-  return {words_.data(), indexes_.data(), hasher_.row(0), keys.count, depth_};
+  return {words_.data(), numbers_.data(), hasher_.row(0), keys.count, depth_};
 }
 
 RowSummary Rows::summarize(uint32_t row) const {

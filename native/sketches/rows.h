@@ -20,13 +20,13 @@ struct RowsConfig {
 // The slots of a block, from one of its keys on: entry `r * kBlock + i` belongs to key i in row r.
 struct Slots {
   const uint32_t* words;
-  const uint32_t* indexes;
+  const uint32_t* numbers;
   const uint32_t* hashes;
   size_t count;
   size_t depth;
 
-  SALSA_INLINE Slot operator[](size_t entry) const { return {words[entry], indexes[entry]}; }
-  [[nodiscard]] Slots key(size_t i) const { return {words + i, indexes + i, hashes + i, 1, depth}; }
+  SALSA_INLINE Address operator[](size_t entry) const { return {words[entry], numbers[entry]}; }
+  [[nodiscard]] Slots key(size_t i) const { return {words + i, numbers + i, hashes + i, 1, depth}; }
 
   // Calls visit(i, entry) for each key, row after row. Order matters only within a row, and one row's
   // accesses are independent, so they can be prefetched far ahead and overlap.
@@ -35,7 +35,7 @@ struct Slots {
     for (size_t row = 0; row < depth * kBlock; row += kBlock) {
       SALSA_UNROLL
       for (size_t i = 0; i < count; i++) {
-        counters.prefetch(words[row + i + kEntriesAhead]);
+        counters.prefetch((*this)[row + i + kEntriesAhead]);
         visit(i, row + i);
       }
     }
@@ -49,6 +49,17 @@ struct Slots {
     byKey(counters, depth, visit);
   }
 
+  // Calls value(i, slot) for each slot, and gives each key's smallest result to `out`.
+  template <class View, class Value>
+  SALSA_INLINE void minima(const View& counters, int64_t* out, Value value) const {
+    byKey<4>(counters, [&](size_t i, auto rows) {
+      int64_t least = value(i, (*this)[i]);
+      SALSA_UNROLL
+      for (size_t r = 1, end = rows; r < end; r++) least = std::min(least, value(i, (*this)[r * kBlock + i]));
+      out[i] = least;
+    });
+  }
+
   static constexpr size_t kEntriesAhead = 48;
   static constexpr size_t kKeysAhead = 12;
 
@@ -57,7 +68,7 @@ struct Slots {
   SALSA_INLINE void byKey(const View& counters, Depth rows, Visit visit) const {
     for (size_t i = 0; i < count; i++) {
       SALSA_UNROLL
-      for (size_t r = 0, end = rows; r < end; r++) counters.prefetch(words[r * kBlock + i + kKeysAhead]);
+      for (size_t r = 0, end = rows; r < end; r++) counters.prefetch((*this)[r * kBlock + i + kKeysAhead]);
       visit(i, rows);
     }
   }
@@ -90,8 +101,8 @@ class Rows {
   CounterArray counters_;
   Hasher hasher_;
   // Prefetches run past the block's end, into entries that are old or 0, but always within the counters.
-  std::vector<uint32_t> words_;
-  std::vector<uint32_t> indexes_;
+  Lanes words_;
+  Lanes numbers_;
 };
 
 }  // namespace salsa

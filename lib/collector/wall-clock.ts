@@ -1,0 +1,21 @@
+/** After so many readings within one millisecond, packets are coming at over 250,000 a second. */
+const BURST = 256;
+const READ_EVERY = 32;
+
+/** `Date.now()` for each packet. It costs as much as counting one, so in a burst only every 32nd reads it. */
+export class WallClock {
+  #time = 0;
+  #repeats = 0;
+
+  /** The time for a packet. */
+  next(): number {
+    return ++this.#repeats > BURST && this.#repeats % READ_EVERY !== 0 ? this.#time : this.read();
+  }
+
+  read(): number {
+    const time = Date.now();
+    if (time !== this.#time) this.#repeats = 0;
+    this.#time = time;
+    return time;
+  }
+}
