@@ -3,18 +3,19 @@
 import { resolve } from 'node:path';
 import { InvalidArgumentError } from 'commander';
 
-export function positiveInteger(text: string): number {
-  const value = Number(text);
-  if (!Number.isInteger(value) || value < 1)
-    throw new InvalidArgumentError('Expected a whole number above 0.');
-  return value;
+export function numberWhere(expected: string, test: (value: number) => boolean): (text: string) => number {
+  return (text) => {
+    if (!test(Number(text))) throw new InvalidArgumentError(`Expected ${expected}.`);
+    return Number(text);
+  };
 }
+
+export const positiveInteger = numberWhere(
+  'a positive integer',
+  (value) => Number.isSafeInteger(value) && value > 0,
+);
 
 /** npm runs a script in the project's root, but a path is meant from where the user is. */
 export function userPath(path: string): string {
   return resolve(process.env.INIT_CWD ?? '', path);
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }

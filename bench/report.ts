@@ -25,3 +25,7 @@ export function markdownTable(titles: string[], rows: string[][]): string {
     i === 0 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]);
   return [titles, rule, ...rows].map((cells) => `| ${cells.map(pad).join(' | ')} |`).join('\n');
 }
+
+export function formatBytes(bytes: number): string {
+  return bytes % 2 ** 20 ? `${bytes / 2 ** 10} KiB` : `${bytes / 2 ** 20} MiB`;
+}

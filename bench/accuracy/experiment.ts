@@ -1,9 +1,10 @@
 // What an experiment is, and the sweeps that most of them are made of.
 
 import type { Axis } from '../plots/line-chart.js';
+import { formatBytes } from '../report.js';
 import type { Contender } from './contenders.js';
 import { finalErrors } from './metrics.js';
-import { formatBytes, geometric, KiB, MiB, type Scale } from './scale.js';
+import { geometric, KiB, MiB, type Scale } from './scale.js';
 import type { Trial } from './trial.js';
 
 export interface Reading {

@@ -2,7 +2,8 @@
 
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
+import { numberWhere, positiveInteger, userPath } from '../command-line.js';
 import { writeFigure } from '../plots/line-chart.js';
 import { readTrace } from '../traces/trace.js';
 import { figureOf } from './draw.js';
@@ -31,14 +32,6 @@ const PRESETS = {
   full: { updates: PAPER_UPDATES, trials: 10 },
 };
 
-function numberWhere(expected: string, test: (value: number) => boolean): (text: string) => number {
-  return (text) => {
-    if (!test(Number(text))) throw new InvalidArgumentError(`Expected ${expected}.`);
-    return Number(text);
-  };
-}
-
-const count = numberWhere('a positive integer', (value) => Number.isSafeInteger(value) && value > 0);
 const skew = numberWhere('a number above 0, up to 4', (value) => value > 0 && value <= 4);
 
 async function measure(experiments: Experiment[], options: Options): Promise<Results> {
@@ -69,14 +62,16 @@ const program = new Command('bench:accuracy')
   .description('Reruns the accuracy experiments of the SALSA paper. With no options it takes a few minutes.')
   .addOption(new Option('--full', "the paper's scale: 98 million updates, ten trials").conflicts('tiny'))
   .option('--tiny', 'a few seconds, to check that everything runs')
-  .option('--updates <count>', 'the length of a trace; memory shrinks with it', count)
-  .option('--trials <count>', 'how many seeds to average', count)
+  .option('--updates <count>', 'the length of a trace; memory shrinks with it', positiveInteger)
+  .option('--trials <count>', 'how many seeds to average', positiveInteger)
   .option('--skew <skew>', 'of the main Zipf trace', skew, 1)
   .addOption(
-    new Option('--trace <file>', 'a capture or 13-byte records, as the main trace').conflicts('skew'),
+    new Option('--trace <file>', 'a capture or 13-byte records, as the main trace')
+      .argParser(userPath)
+      .conflicts('skew'),
   )
   .addOption(new Option('--only <name...>', 'run only these').choices(EXPERIMENTS.map(({ name }) => name)))
-  .option('--out <dir>', 'where to write', 'out/accuracy')
+  .option('--out <dir>', 'where to write', userPath, 'out/accuracy')
   .addOption(
     new Option('--redraw', 'measure nothing, and draw the results.json in --out again').conflicts([
       'full',

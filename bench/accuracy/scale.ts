@@ -29,7 +29,3 @@ export function geometric(from: number, to: number, factor = 2): number[] {
   const length = Math.round(Math.log(to / from) / Math.log(factor)) + 1;
   return Array.from({ length }, (_, i) => Number((from * factor ** i).toPrecision(12)));
 }
-
-export function formatBytes(bytes: number): string {
-  return bytes % MiB ? `${bytes / KiB} KiB` : `${bytes / MiB} MiB`;
-}

@@ -1,5 +1,6 @@
 // Results as Markdown: the key figures, and then every point.
 
+import { formatBytes, markdownTable } from '../report.js';
 import type { Experiment, Panel } from './experiment.js';
 import {
   bytesForError,
@@ -9,7 +10,6 @@ import {
   type Series,
   significance,
 } from './results.js';
-import { formatBytes } from './scale.js';
 
 function figure(value: number, digits = 3): string {
   return value !== 0 && Math.abs(value) < 1e-3
@@ -20,10 +20,6 @@ function figure(value: number, digits = 3): string {
 function range(values: number[]): string {
   if (values.length === 0) return '';
   return [...new Set([Math.min(...values), Math.max(...values)].map((value) => figure(value)))].join(' to ');
-}
-
-function table(head: string[], rows: string[][]): string {
-  return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
 
 export function describeRun({ scale, trace }: Results, traceName = trace.name): string {
@@ -63,7 +59,7 @@ export function keyFigures(experiments: Experiment[], results: Results): string 
       '- **Lower / unclear / higher:** the number of points, by the interval of the paired differences.',
       "- **Memory:** what the reference needs for the same error, as a multiple of the series' memory.",
     ].join('\n'),
-    table(head, rows),
+    markdownTable(head, rows),
   ].join('\n\n');
 }
 
@@ -76,7 +72,7 @@ function pointTable({ series }: PanelResult, panel: Panel): string {
       return point === undefined ? 'none' : `${figure(point.mean)} ± ${figure(point.margin, 2)}`;
     }),
   ]);
-  return table([panel.x.title, ...series.map(({ name }) => name)], rows);
+  return markdownTable([panel.x.title, ...series.map(({ name }) => name)], rows);
 }
 
 export function everyPoint(experiments: Experiment[], results: Results): string {

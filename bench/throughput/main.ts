@@ -4,13 +4,13 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Command, Option } from 'commander';
-import { messageOf, positiveInteger, userPath } from '../command-line.js';
+import { numberWhere, positiveInteger, userPath } from '../command-line.js';
 import { writeFigure } from '../plots/line-chart.js';
-import { machine } from '../report.js';
+import { formatBytes, machine } from '../report.js';
 import { readTrace, type Trace, writeTrace } from '../traces/trace.js';
 import { zipfTrace } from '../traces/zipf.js';
 import { buildPlainLoop, type Program, parseProgram } from './outside.js';
-import { contest, matrix, peers, type Section, type Setting, SIZES, sizeName, sizes } from './sections.js';
+import { contest, matrix, peers, type Section, type Setting, SIZES, sizes } from './sections.js';
 import { Timings } from './timings.js';
 
 const SECTIONS = { contest, sizes, peers, matrix };
@@ -39,7 +39,7 @@ async function runTrials({ title, steps }: Section, trials: number): Promise<voi
 }
 
 async function plotSizes(path: string, timings: Timings): Promise<void> {
-  const rates = timings.all().filter(({ row }) => SIZES.some((bytes) => sizeName(bytes) === row));
+  const rates = timings.all().filter(({ row }) => SIZES.some((bytes) => formatBytes(bytes) === row));
   const lines = [...new Set(rates.map(({ section }) => section))].map((section) => ({
     name: section.split(', ')[1],
     points: rates
@@ -111,7 +111,7 @@ const command = new Command('npm run bench --')
   .option('--sample <count>', 'how many of them the sections matrix and peers take', positiveInteger)
   .option('--trials <count>', 'how often to time each contender', positiveInteger)
   .option('--skews <list>', 'such as 0.6,1,1.4; every case runs on the middle one', (list) =>
-    list.split(',').map(Number),
+    list.split(',').map(numberWhere('skews of 0 or more', (skew) => skew >= 0)),
   )
   .addOption(new Option('--only <sections...>', 'run just these').choices(Object.keys(SECTIONS)))
   .option('--trace <file>', 'a capture, or a file of 13-byte records, in place of Zipf traces', userPath)
@@ -128,12 +128,10 @@ const command = new Command('npm run bench --')
 const flags = command.opts<Flags>();
 const folder = flags.export ?? mkdtempSync(join(tmpdir(), 'salsa-bench-'));
 try {
-  if (flags.skews?.some((skew) => !(skew >= 0)))
-    throw new Error('Expected --skews to be numbers of 0 or more.');
   mkdirSync(folder, { recursive: true });
   await run(flags, folder);
 } catch (error) {
-  console.error(messageOf(error));
+  console.error((error as Error).message);
   process.exitCode = 1;
 } finally {
   if (!flags.export) rmSync(folder, { recursive: true });

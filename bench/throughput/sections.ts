@@ -1,7 +1,7 @@
 // The four parts of the benchmark. Each is a list of steps, and a table of what they measured.
 
 import { type InstructionSet, simd } from 'salsa-sketch';
-import { markdownTable, spread } from '../report.js';
+import { formatBytes, markdownTable, spread } from '../report.js';
 import { KEY_BYTES, type Trace } from '../traces/trace.js';
 import { CASES, type Case, caseNamed } from './cases.js';
 import { type Program, timeProgram } from './outside.js';
@@ -171,8 +171,6 @@ export function peers({ trace, sample, timings }: Setting): Section {
 
 /** From 64 KiB to 256 MiB. */
 export const SIZES = [16, 18, 20, 22, 24, 26, 28].map((power) => 2 ** power);
-export const sizeName = (bytes: number): string =>
-  bytes < 2 ** 20 ? `${bytes / 2 ** 10} KiB` : `${bytes / 2 ** 20} MiB`;
 
 export function sizes({ trace, timings }: Setting): Section {
   const cells = SIZES.map((memory) => {
@@ -181,7 +179,7 @@ export function sizes({ trace, timings }: Setting): Section {
       operation: 'update',
       keys: trace.keys,
     };
-    return { row: sizeName(memory), tasks: { addBatch: task } };
+    return { row: formatBytes(memory), tasks: { addBatch: task } };
   });
   return grid(timings, `Count-Min by size, ${trace.name}`, 'Memory', cells);
 }

@@ -50,7 +50,7 @@ export class Counter {
     return this;
   }
 
-  /** Returns a warning if the file is cut off. */
+  /** Returns a warning about the file, if there is one. */
   async read(path: string, onProgress: (bytes: number) => void = () => {}): Promise<string | undefined> {
     let warning: string | undefined;
     await about(nameOf(path), () =>
@@ -74,13 +74,14 @@ export class Counter {
     this.#used = true;
   }
 
-  async #count({ kind, head, chunks }: Input): Promise<void> {
+  async #count({ kind, head, chunks }: Input): Promise<string | undefined> {
     if (kind === 'lines') {
       this.#agree({ keys: 'text', weights: 'lines' });
-      await readLines(asUtf8(head, chunks), (key) => {
+      return readLines(asUtf8(head, chunks), (key) => {
         for (const sketch of this.#sketches) sketch.add(key);
       });
-    } else if (kind === 'keys') {
+    }
+    if (kind === 'keys') {
       const by = this.#by();
       this.#agree({ keys: by, weights: 'packets' });
       for await (const keys of readRecords(chunks)) this.#addFlows(by, keys, IPV4_KEY_BYTES);
@@ -93,6 +94,7 @@ export class Counter {
         this.sketch.skipped += skipped;
       }
     }
+    return undefined;
   }
 
   #by(): By {

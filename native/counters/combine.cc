@@ -53,8 +53,8 @@ class Combiner {
     format_.forEach(a, [&](Span span, int64_t value) {
       const int64_t result = value + sign_ * format_.read(b.bits, span);
       outcome.bits = format_.write(outcome.bits, span, result);
-      outcome.misfits |= uint64_t{std::abs(result) > format_.capacity(span.size())}
-                         << (span.first << format_.slotBitsLog);
+      if (std::abs(result) > format_.capacity(span.size()))
+        outcome.misfits = format_.write(outcome.misfits, span, 1);
     });
     return outcome;
   }

@@ -21,6 +21,7 @@ for (const [title, input] of Object.entries({
   CRLF: TEXT.replaceAll('\n', '\r\n'),
   CR: TEXT.replaceAll('\n', '\r'),
   'blank lines': `\n\n${TEXT.replaceAll('\n', '\n \t\n\n')}`,
+  'blanks at the ends of lines': TEXT.replace('\n', ' \t\n'),
   'no last newline': TEXT.trimEnd(),
   'UTF-16 LE': utf16(`\ufeff${TEXT.replaceAll('\n', '\r\n')}`),
   'UTF-16 BE': utf16(`\ufeff${TEXT}`).swap16(),
@@ -62,6 +63,7 @@ test('bytes that are not UTF-8 stay apart, and can be asked for', async (t) => {
     { key: 'caf\\xe8', hex: '636166e8', count: 2 },
     { key: 'caf\\xe9', count: 1 },
   ]);
+  t.regex((await salsa(['top', '-'], { input })).stderr, /warning.*not UTF-8/);
   const { stdout } = await salsa(['query', saved, 'caf\\xe9', 'caf\\x5cxe9', '--format', 'csv']);
   t.is(stdout, 'key,count\ncaf\\xe9,3\ncaf\\x5cxe9,1\n');
 });

@@ -36,6 +36,7 @@ async function feed(monitor: FlowMonitor, path: string): Promise<boolean> {
   const warning = await tolerateCut(async () => {
     for await (const chunk of readBytes(untilInterrupted(stream))) parser.push(chunk);
     parser.end();
+    return undefined;
   });
   if (warning !== undefined && stream.readableEnded) warn(`${nameOf(path)}: ${warning}`);
   return !stream.readableEnded;

@@ -79,11 +79,10 @@ export async function isStoredFile(path: string): Promise<boolean> {
   }
 }
 
-/** Runs `read`. Input that is cut off is no failure: it returns the warning, and what was counted stands. */
-export async function tolerateCut(read: () => Promise<void>): Promise<string | undefined> {
+/** Runs `read`, which may give a warning. Input that is cut off gives one too, and what was counted stands. */
+export async function tolerateCut(read: () => Promise<string | undefined>): Promise<string | undefined> {
   try {
-    await read();
-    return undefined;
+    return await read();
   } catch (error) {
     if (codeOf(error) !== 'ERR_SALSA_TRUNCATED') throw error;
     return `${messageOf(error)} The results are those up to there.`;

@@ -1,6 +1,6 @@
 // All that is asked of node-redis, in a form that its major versions share.
 
-import { messageOf, typeError } from '../../errors.js';
+import { dataError, messageOf, typeError } from '../../errors.js';
 
 /** What `createClient()` of the `redis` package returns, as far as a fleet uses it. */
 export interface RedisClient {
@@ -27,11 +27,6 @@ export function checkClient(client: RedisClient): RedisClient {
   throw typeError('ERR_SALSA_TYPE', `Expected client to be ${expected}, but received ${received}.`);
 }
 
-export function redisError(message: string, cause?: unknown): Error & { code: string } {
-  const error = new Error(message, cause === undefined ? undefined : { cause });
-  return Object.assign(error, { code: 'ERR_SALSA_REDIS' });
-}
-
 /** Whether an error of `send` is the server's last word. */
 export function isRefusal(error: unknown): boolean {
   const reply = messageOf((error as Error).cause);
@@ -40,10 +35,14 @@ export function isRefusal(error: unknown): boolean {
 
 /** Fails at once without a connection, where node-redis would hold the command in a queue that has no bound. */
 export async function send<Reply>(client: RedisClient, command: (string | Buffer)[]): Promise<Reply> {
-  if (!client.isReady) throw redisError('The client is not connected to Redis.');
+  if (!client.isReady) throw dataError('ERR_SALSA_REDIS', 'The client is not connected to Redis.');
   try {
     return (await client.sendCommand(command, AS_BYTES)) as Reply;
   } catch (error) {
-    throw redisError(`The Redis command ${command[0]} failed: ${messageOf(error) || error}`, error);
+    throw dataError(
+      'ERR_SALSA_REDIS',
+      `The Redis command ${command[0]} failed: ${messageOf(error) || error}`,
+      error,
+    );
   }
 }

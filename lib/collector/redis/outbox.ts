@@ -4,9 +4,9 @@
 // leaves the queue only once Redis has answered. A lost answer means a second write, which changes nothing.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf, rangeError } from '../../errors.js';
+import { dataError, messageOf, rangeError } from '../../errors.js';
 import { describeSpan } from './arguments.js';
-import { isRefusal, redisError } from './client.js';
+import { isRefusal } from './client.js';
 import type { Contents, Part, Store } from './store.js';
 
 export interface OutboxSettings {
@@ -88,7 +88,10 @@ export class Outbox {
   abandon(): void {
     for (const entry of [...this.#entries]) {
       const reason = 'the publisher was closed before Redis had confirmed it.';
-      this.#drop(entry, redisError(dropped(entry.part, reason, this.#failure), this.#failure));
+      this.#drop(
+        entry,
+        dataError('ERR_SALSA_REDIS', dropped(entry.part, reason, this.#failure), this.#failure),
+      );
     }
   }
 
@@ -132,7 +135,7 @@ export class Outbox {
     } catch (error) {
       this.#failure = error;
       if (!isRefusal(error)) return false;
-      this.#drop(entry, redisError(dropped(entry.part, 'Redis refused it.', error), error));
+      this.#drop(entry, dataError('ERR_SALSA_REDIS', dropped(entry.part, 'Redis refused it.', error), error));
       return true;
     } finally {
       this.#inFlight = undefined;
