@@ -21,9 +21,8 @@ jobs:
     container: node:${{ matrix.node }}-bookworm
     steps:
       - uses: actions/checkout@v4
-      - run: apt-get update && apt-get install -y clang-format redis-server
-      - run: npm run lint
-      - run: npm test
+      - run: git config --global --add safe.directory "$PWD"
+      - run: bash .ci/run
 
   prebuild:
     name: ${{ matrix.target }}
@@ -45,8 +44,9 @@ jobs:
       run:
         shell: bash
     env:
-      # PREBUILDS_ONLY makes the tests load the prebuild, and not the checkout's own build.
-      BUILD_AND_TEST: npm run prebuilds -- ${{ matrix.arch }} && PREBUILDS_ONLY=1 npm test
+      # PREBUILDS_ONLY makes the tests load the prebuild, and not the checkout's own build. Without CI,
+      # those that need Redis, cap or CMake skip; the job above runs them.
+      BUILD_AND_TEST: npm run prebuilds -- ${{ matrix.arch }} && CI= PREBUILDS_ONLY=1 npm test
     steps:
       - run: git config --global core.autocrlf false
       - uses: actions/checkout@v4

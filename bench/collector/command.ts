@@ -30,21 +30,21 @@ function top(args: string[], packets: number): { seconds: number; megabytes: num
 }
 
 export function commandTrial(folder: string, packets: number): Trial {
-  const [small, ...large] = [1, 4, 4].map((size, seed) => {
+  const [small, ...large] = [1, 6, 6].map((size, seed) => {
     const path = join(folder, `${seed}.pcap`);
     writeCapture(path, { packets: size * packets, seed });
     return path;
   });
   return () => {
     const one = top([small], packets);
-    const four = top([large[0]], 4 * packets);
-    const [alone, together] = ['1', '2'].map((jobs) => top([...large, '--jobs', jobs], 8 * packets).seconds);
+    const six = top([large[0]], 6 * packets);
+    const [alone, together] = ['1', '2'].map((jobs) => top([...large, '--jobs', jobs], 12 * packets).seconds);
     return {
       [`salsa top, ${packets} packets: million a second`]: packets / one.seconds / 1e6,
       [`salsa top, ${packets} packets: peak MB`]: one.megabytes,
-      [`salsa top, ${4 * packets} packets: million a second`]: (4 * packets) / four.seconds / 1e6,
-      [`salsa top, ${4 * packets} packets: peak MB`]: four.megabytes,
-      [`--jobs 2 on two files of ${4 * packets}: times as fast as one job`]: alone / together,
+      [`salsa top, ${6 * packets} packets: million a second`]: (6 * packets) / six.seconds / 1e6,
+      [`salsa top, ${6 * packets} packets: peak MB`]: six.megabytes,
+      [`--jobs 2 on two files of ${6 * packets}: times as fast as one job`]: alone / together,
     };
   };
 }

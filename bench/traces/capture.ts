@@ -1,6 +1,6 @@
 // Zipf traffic as Ethernet frames, and as a pcap file.
 
-import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, fsyncSync, openSync, writeFileSync } from 'node:fs';
 import { uniform } from './random.js';
 import { KEY_BYTES } from './trace.js';
 import { writeFlow, zipf } from './zipf.js';
@@ -47,5 +47,6 @@ export function writeCapture(path: string, { packets, seed = 1 }: { packets: num
     }
     writeFileSync(file, chunk.subarray(0, at));
   }
+  fsyncSync(file); // or writing it out would compete with whatever is timed next
   closeSync(file);
 }

@@ -1,5 +1,6 @@
 // From a path, a stream or a buffer to chunks of bytes, with gzip undone.
 
+import { readSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { types } from 'node:util';
 import { checkBytes, checkChoice, checkFunction, checkOptions, wrongType } from '../check.js';
@@ -13,6 +14,8 @@ export interface ReadOptions {
   onProgress?(rawBytesRead: number): void;
   /** Lets a chunk be overwritten once the next is asked for, which spares a file the cost of fresh memory. */
   reuse?: boolean;
+  /** Reads a file on this very thread. Where every core has a job, that beats waking another for each chunk. */
+  blocking?: boolean;
 }
 
 /** Large enough that awaiting costs nothing, and small enough to stay in the processor's cache. */
@@ -23,11 +26,12 @@ export function* slices(bytes: Uint8Array): Generator<Uint8Array> {
   for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
 }
 
-async function* readFile(path: string | URL, reuse: boolean): AsyncGenerator<Uint8Array> {
+async function* readFile(path: string | URL, { reuse, blocking }: ReadOptions): AsyncGenerator<Uint8Array> {
   const buffers: Buffer[] = []; // two take turns: the consumer has one while the other is filled
   async function readChunk(file: FileHandle): Promise<Uint8Array> {
     const buffer = buffers.length === 2 ? (buffers.shift() as Buffer) : Buffer.allocUnsafe(CHUNK_BYTES);
     if (reuse) buffers.push(buffer);
+    if (blocking) return buffer.subarray(0, readSync(file.fd, buffer));
     const { bytesRead } = await file.read(buffer, 0, CHUNK_BYTES, null);
     return buffer.subarray(0, bytesRead);
   }
@@ -35,7 +39,7 @@ async function* readFile(path: string | URL, reuse: boolean): AsyncGenerator<Uin
   const file = await open(path);
   try {
     // Reading one chunk ahead overlaps with parsing. On a named pipe, such a read could keep the file open.
-    const readsAhead = (await file.stat()).isFile();
+    const readsAhead = !blocking && (await file.stat()).isFile();
     for (let chunk = await readChunk(file); chunk.length > 0; ) {
       const next = readsAhead ? readChunk(file) : undefined;
       next?.catch(() => {}); // a failure is thrown below, if the consumer comes back for more
@@ -47,8 +51,8 @@ async function* readFile(path: string | URL, reuse: boolean): AsyncGenerator<Uin
   }
 }
 
-function rawChunks(source: Source, reuse: boolean): AsyncIterable<unknown> | Iterable<unknown> {
-  if (typeof source === 'string' || source instanceof URL) return readFile(source, reuse);
+function rawChunks(source: Source, options: ReadOptions): AsyncIterable<unknown> | Iterable<unknown> {
+  if (typeof source === 'string' || source instanceof URL) return readFile(source, options);
   if (types.isUint8Array(source)) return slices(checkBytes('source', source));
   if (typeof source?.[Symbol.asyncIterator] === 'function') return source;
   throw wrongType('source', 'a path, a file URL, a stream of bytes or a Uint8Array', source);
@@ -82,10 +86,14 @@ async function* inflated(raw: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Ar
  * @throws `ERR_SALSA_TRUNCATED` or `ERR_SALSA_CORRUPT` for bad gzip, or the source's own error, such as `ENOENT`.
  */
 export function readBytes(source: Source, options?: ReadOptions): AsyncGenerator<Uint8Array> {
-  const { onProgress, reuse = false } = checkOptions('readBytes', options, ['onProgress', 'reuse']);
+  const {
+    onProgress,
+    reuse = false,
+    blocking,
+  } = checkOptions('readBytes', options, ['onProgress', 'reuse', 'blocking']);
   checkChoice('reuse', reuse, [false, true]);
   if (onProgress !== undefined) checkFunction('onProgress', onProgress);
-  return inflated(checked(rawChunks(source, reuse), onProgress));
+  return inflated(checked(rawChunks(source, { reuse, blocking }), onProgress));
 }
 
 /** A stream that can be closed before it has been read. */

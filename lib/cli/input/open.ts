@@ -2,6 +2,7 @@
 
 import { stat } from 'node:fs/promises';
 import { PassThrough, type Readable } from 'node:stream';
+import { isMainThread } from 'node:worker_threads';
 import { codeOf, dataError, messageOf } from '../../errors.js';
 import { identify, unreadableFormat } from '../../packets/formats.js';
 import { peek, type Replay, readBytes } from '../../packets/source.js';
@@ -59,7 +60,10 @@ export async function withInput(
   read: (input: Input) => Promise<void>,
 ): Promise<void> {
   const source = path === '-' ? untilInterrupted(process.stdin) : path;
-  const { head, chunks } = await peek(readBytes(source, { onProgress, reuse: true }), HEAD_BYTES);
+  const { head, chunks } = await peek(
+    readBytes(source, { onProgress, reuse: true, blocking: !isMainThread }),
+    HEAD_BYTES,
+  );
   try {
     await read({ kind: choice === 'auto' ? recognise(head) : choice, head, chunks });
   } finally {
