@@ -29,7 +29,7 @@ test('a tiny run gives every plot and result', async (t) => {
     const svg = read(`${name}.svg`);
     t.regex(svg, /^<svg.*fill="white".*<\/svg>\n$/s);
     t.notRegex(svg, /NaN|undefined/);
-    t.true(stdout.includes(`| ${name} |`));
+    t.regex(stdout, new RegExp(`\\| ${name} +\\|`));
     for (const series of panels.flatMap((panel) => panel.series)) {
       const where = `${name}: ${series.name}`;
       t.true(svg.includes(`>${series.name}</text>`), where);
