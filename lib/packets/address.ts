@@ -64,18 +64,6 @@ export function storeAddress(text: string, size: 4 | 16, out: Uint8Array, at: nu
 }
 
 /**
- * Writes an address at `out[at]`, where the caller has left room for it, and returns its length.
- * Errors call it `name`.
- *
- * @throws {TypeError | RangeError} if `text` is not a string, or not an address. Nothing is written.
- */
-export function writeAddress(name: string, text: string, out: Uint8Array, at: number): 4 | 16 {
-  const size = addressBytes(name, text);
-  storeAddress(text, size, out, at);
-  return size;
-}
-
-/**
  * The 4 or 16 bytes of an address in any valid spelling. A zone, such as `%eth0`, is dropped.
  *
  * @example

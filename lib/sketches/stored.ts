@@ -15,7 +15,7 @@ import { asBuffer } from '../as-buffer.js';
 import { dataError, rangeError } from '../errors.js';
 
 const MAGIC = Buffer.from('\x89SALSA\r\n', 'latin1');
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 export const HEADER_BYTES = 28;
 const CHECKSUM_BYTES = 4;
 const MAX_DESCRIPTION_BYTES = 4096;
@@ -51,7 +51,7 @@ function verify(part: string, bytes: Buffer, end: number): void {
   );
 }
 
-export function allocateStored(length: number): Buffer {
+function allocateStored(length: number): Buffer {
   if (length > constants.MAX_LENGTH) {
     const message = `Expected a stored sketch to fit a Buffer of ${constants.MAX_LENGTH} bytes, but it takes ${length}.`;
     throw rangeError('ERR_SALSA_LIMIT', message);

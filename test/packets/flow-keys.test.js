@@ -1,7 +1,7 @@
 import { SocketAddress } from 'node:net';
 import test from 'ava';
 import fc from 'fast-check';
-import { addressKey, formatAddress, writeAddress } from '../../dist/packets/address.js';
+import { addressKey, formatAddress } from '../../dist/packets/address.js';
 import { flowKey, parseFlowKey, writeFlowKey } from '../../dist/packets/flow-key.js';
 import { bytes, u16, V4_FLOW, V6_FLOW, zeros } from '../helpers/frames.js';
 
@@ -25,8 +25,7 @@ test('every key comes back from its flow', (t) => {
 test('writing in place touches only the key, and ignores other properties', (t) => {
   const out = Buffer.alloc(20, 0xff);
   t.is(writeFlowKey({ ...V4_FLOW, packets: 3 }, out, 2), 13);
-  t.is(writeAddress('exporter', '10.0.0.1', out, 15), 4);
-  t.deepEqual(out, bytes('ffff', flowKey(V4_FLOW), '0a000001 ff'));
+  t.deepEqual(out, bytes('ffff', flowKey(V4_FLOW), 'ffffffff ff'));
 });
 
 test('a refused flow names its field and writes nothing', (t) => {
