@@ -41,7 +41,7 @@ export function countMinBound(engine: Engine, confidence: number): number {
 }
 
 /**
- * Counts keys with an estimate that is never below the true count. The fastest sketch, and the first choice.
+ * Counts keys with an estimate that is never below the true count. It is fast, and the first choice.
  *
  * @example
  * const sketch = new CountMinSketch({ memory: '2MiB', topK: 100 });
