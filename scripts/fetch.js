@@ -1,5 +1,5 @@
-// Programs that only releases and their tests need: Zig, other runtimes and other package managers. They are too
-// large to be dependencies, so each is unpacked once, into out/fetched.
+// Programs that only the linter, releases and their tests need: actionlint, Zig, other runtimes and other package
+// managers. They are no dependencies, so each is unpacked once, into out/fetched.
 
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
