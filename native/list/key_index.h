@@ -37,6 +37,14 @@ class KeyIndex {
     return kNone;
   }
 
+  // Nearly always what `find` would give, if that is an entry. Otherwise any that has been inserted, or 0.
+  [[nodiscard]] SALSA_INLINE uint32_t guess(uint32_t hash) const {
+    constexpr uint64_t kLastCell = uint64_t{1} << 47;
+    const Home home = homeOf(hash);
+    const Bucket& bucket = buckets_[home.bucket];
+    return bucket.entries[lowestBit(bucket.cellsWith(home.tag) | kLastCell) / 8];
+  }
+
   void insert(uint32_t hash, uint32_t entry) {
     const Home home = homeOf(hash);
     for (size_t at = home.bucket;; at = next(at)) {

@@ -27,7 +27,7 @@ void TopList::offer(const Offers& offers, bool rising) {
     const uint32_t member =
         index_.find(offers.hashes[i], [&](uint32_t entry) { return entries_[entry].key.view() == keys[i]; });
     if (member == KeyIndex::kNone && std::abs(estimate) <= threshold_) continue;
-    const int64_t weight = offers.weights != nullptr ? offers.weights[i] : 1;
+    const int64_t weight = offers.weight(i);
     if (member != KeyIndex::kNone) {
       update(member, weight, estimate);
     } else {
@@ -47,17 +47,33 @@ void TopList::offerRising(const Offers& offers) {
     passed[count] = static_cast<uint16_t>(i);
     count += size_t{estimates[i] > threshold};
   }
-  for (size_t n = 0; n < count; n++) {
+  // Most are members. Two short loops overlap their look-ups far better than one long one does.
+  uint32_t guesses[kBlock];
+  for (size_t n = 0; n < count; n++) guesses[n] = index_.guess(offers.hashes[passed[n]]);
+  for (size_t n = 0; (n += raiseGuessed(offers, passed + n, guesses + n, count - n)) < count; n++) {
     const size_t i = passed[n];
-    const int64_t weight = offers.weights != nullptr ? offers.weights[i] : 1;
     const uint32_t member = indexOf(keys[i], offers.hashes[i]);
-    if (SALSA_UNLIKELY(member == KeyIndex::kNone)) {
-      challenge(keys[i], offers.hashes[i], weight, estimates[i]);
+    if (member == KeyIndex::kNone) {
+      challenge(keys[i], offers.hashes[i], offers.weight(i), estimates[i]);
     } else {
-      entries_[member].score = estimates[i];
-      entries_[member].range.counted += weight;
+      entries_[member].raise(offers.weight(i), estimates[i]);
     }
   }
+}
+
+// Returns how many offers it has dealt with: all, up to the first whose guess is not its key's entry.
+SALSA_LOOP size_t TopList::raiseGuessed(Offers offers, const uint16_t* which, const uint32_t* guesses,
+                                        size_t count) {
+  if (entries_.empty()) return 0;
+  const Keys keys = offers.keys;
+  Entry* entries = entries_.data();
+  for (size_t n = 0; n < count; n++) {
+    const size_t i = which[n];
+    Entry& entry = entries[guesses[n]];
+    if (SALSA_UNLIKELY(!(keys[i] == entry.key.view()))) return n;
+    entry.raise(offers.weight(i), offers.estimates[i]);
+  }
+  return count;
 }
 
 SALSA_INLINE void TopList::update(uint32_t member, int64_t weight, int64_t estimate) {

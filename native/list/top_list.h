@@ -32,6 +32,11 @@ class TopList {
     Range range;
     uint32_t hash;
     ListedKey key;
+
+    SALSA_INLINE void raise(int64_t weight, int64_t estimate) {
+      score = estimate;
+      range.counted += weight;
+    }
   };
 
   // A block of updates. `hashes` may be any hash of the keys, but always the same one. Null weights are
@@ -41,6 +46,8 @@ class TopList {
     const uint32_t* hashes;
     const int64_t* weights;
     const int64_t* estimates;  // just after each update
+
+    [[nodiscard]] SALSA_INLINE int64_t weight(size_t i) const { return weights != nullptr ? weights[i] : 1; }
   };
 
   // `forgotten` is the most that a key can have which has been seen already, and is not going to be appended.
@@ -79,6 +86,7 @@ class TopList {
 
   [[nodiscard]] uint32_t indexOf(Key key, uint32_t hash) const;
   void offerRising(const Offers& offers);
+  size_t raiseGuessed(Offers offers, const uint16_t* which, const uint32_t* guesses, size_t count);
   void update(uint32_t member, int64_t weight, int64_t estimate);
   void challenge(Key key, uint32_t hash, int64_t weight, int64_t estimate);
   void grow();
