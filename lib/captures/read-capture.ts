@@ -1,6 +1,6 @@
 // From a capture to batches of packed flow keys, ready for addBatch.
 
-import { readFrames } from './frame-batch.js';
+import { readFrames } from './read-frames.js';
 import { readBytes, type Source } from './source.js';
 
 /** Packets of one IP version, in file order. The arrays are the caller's to keep or change. */

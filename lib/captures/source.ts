@@ -20,37 +20,43 @@ export interface ReadOptions {
   reuse?: boolean;
   /** Reads a file on this very thread. Where every core has a job, that beats waking another for each chunk. */
   blocking?: boolean;
+  /** How much of a file to read at once, if not `CHUNK_BYTES`. */
+  chunkBytes?: number;
   /** For one of many files that are read at once: small reused chunks, and the file is closed between them. */
   frugal?: boolean;
   /** Called if other bytes follow compressed data. Without it, they are an error. */
   onJunk?(format: string): void;
 }
 
-/** Large enough that awaiting costs nothing, and small enough to stay in the processor's cache. */
+/** Large enough that awaiting costs little, and small enough to stay in the processor's cache. */
 export const CHUNK_BYTES = 256 * 1024;
 const FRUGAL_CHUNK_BYTES = 8 * 1024;
 const SIGNATURE_BYTES = 4;
 
-/** `bytes` as views of at most `CHUNK_BYTES`. */
-export function* slices(bytes: Uint8Array): Generator<Uint8Array> {
-  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) yield bytes.subarray(at, at + CHUNK_BYTES);
+/** `bytes` as views of at most `length`. */
+export function* slices(bytes: Uint8Array, length: number = CHUNK_BYTES): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += length) yield bytes.subarray(at, at + length);
 }
 
 /**
  * malloc starts a large block 16 bytes into a page. Zen 3 copies from the page cache to just there four times
  * as slowly, so the chunk starts at the next cache line.
  */
-function newChunk(): Buffer {
-  return Buffer.allocUnsafe(48 + CHUNK_BYTES).subarray(48);
+function newChunk(length: number): Buffer {
+  return Buffer.allocUnsafe(48 + length).subarray(48);
 }
 
-async function* readFile(path: string | URL, { reuse, blocking }: ReadOptions): AsyncGenerator<Uint8Array> {
-  const buffers: Buffer[] = []; // two take turns: the consumer has one while the other is filled
+async function* readFile(
+  path: string | URL,
+  { reuse, blocking, chunkBytes = CHUNK_BYTES }: ReadOptions,
+): AsyncGenerator<Uint8Array> {
+  const buffers: Buffer[] = [];
+  const turns = blocking ? 1 : 2; // the consumer has one buffer while the other is filled
   async function readChunk(file: FileHandle): Promise<Uint8Array> {
-    const buffer = buffers.length === 2 ? (buffers.shift() as Buffer) : newChunk();
+    const buffer = buffers.length === turns ? (buffers.shift() as Buffer) : newChunk(chunkBytes);
     if (reuse) buffers.push(buffer);
     if (blocking) return buffer.subarray(0, readSync(file.fd, buffer));
-    const { bytesRead } = await file.read(buffer, 0, CHUNK_BYTES, null);
+    const { bytesRead } = await file.read(buffer, 0, chunkBytes, null);
     return buffer.subarray(0, bytesRead);
   }
 
@@ -134,12 +140,23 @@ export function readBytes(source: Source, options?: ReadOptions): AsyncGenerator
     onProgress,
     reuse = false,
     blocking,
+    chunkBytes,
     frugal,
     onJunk,
-  } = checkOptions('readBytes', options, ['onProgress', 'reuse', 'blocking', 'frugal', 'onJunk']);
+  } = checkOptions('readBytes', options, [
+    'onProgress',
+    'reuse',
+    'blocking',
+    'chunkBytes',
+    'frugal',
+    'onJunk',
+  ]);
   checkChoice('reuse', reuse, [false, true]);
   if (onProgress !== undefined) checkFunction('onProgress', onProgress);
-  return inflated(checked(rawChunks(source, { reuse, blocking, frugal }), onProgress), { frugal, onJunk });
+  return inflated(checked(rawChunks(source, { reuse, blocking, chunkBytes, frugal }), onProgress), {
+    frugal,
+    onJunk,
+  });
 }
 
 /** A stream that can be closed before it has been read. */

@@ -9,8 +9,14 @@
 
 import { IPV4_KEY_BYTES } from '../packets/flow-key.js';
 import { HAS_PORTS } from '../packets/protocols.js';
+import { IPV4_LANE, TIMES } from './open-batch.js';
 
+// V8 knows where constants lie and how long they are, and so checks far less at each access.
 const hasPorts = HAS_PORTS;
+const keys = new DataView(IPV4_LANE.keys.buffer, IPV4_LANE.keys.byteOffset, IPV4_LANE.keys.length);
+const { wireLengths } = IPV4_LANE;
+const times = TIMES;
+
 const RECORD_HEADER_BYTES = 16;
 const ENHANCED_PACKET = 6;
 const BLOCK_HEADER_BYTES = 28;
@@ -22,12 +28,9 @@ const KEY_BYTES = IPV4_KEY_BYTES;
 const VLAN = 0x0081;
 const PLAIN_IPV4 = 0x450008;
 
-/** Where a run is written: keys and lengths from `count` on, and times from `frames` on. */
+/** Where in the open batch a run is written: keys and lengths from `count` on, and times from `frames` on. */
 export interface RunTarget {
-  keys: DataView;
-  wireLengths: Uint32Array;
   count: number;
-  times: Float64Array;
   frames: number;
 }
 
@@ -44,7 +47,6 @@ export function readUsualRecords(
   most: number,
   target: RunTarget,
 ): number {
-  const { keys, wireLengths, times } = target;
   const headerBytes = typeof timing === 'number' ? RECORD_HEADER_BYTES : BLOCK_HEADER_BYTES;
   const end = view.byteLength;
   const stop = target.count + most;
@@ -53,11 +55,17 @@ export function readUsualRecords(
   for (; count < stop && p + headerBytes + SHORTEST_FRAME <= end; count++) {
     const frame = p + headerBytes;
     const captured = view.getInt32(frame - 8, true);
-    const tag = view.getUint16(frame + 12, true) === VLAN ? 4 : 0;
-    if (captured < SHORTEST_FRAME + tag || captured > end - frame) break;
-    const q = frame + tag;
-    const isPlainIpv4 = (view.getInt32(q + 12, true) & 0xffffff) === PLAIN_IPV4;
-    const isLaterFragment = (view.getUint16(q + 20, true) & 0xff1f) !== 0;
+    if (captured < SHORTEST_FRAME || captured > end - frame) break;
+    let q = frame;
+    let type = view.getInt32(q + 12, true);
+    if ((type & 0xffff) === VLAN) {
+      if (captured < SHORTEST_FRAME + 4) break;
+      q += 4;
+      type = view.getInt32(q + 12, true);
+    }
+    const fragmentToProto = view.getInt32(q + 20, true);
+    const isPlainIpv4 = (type & 0xffffff) === PLAIN_IPV4;
+    const isLaterFragment = (fragmentToProto & 0xff1f) !== 0;
     if (!isPlainIpv4 || isLaterFragment || view.getUint16(q + 16) < 24) break;
 
     const high = view.getUint32(frame - 16, true);
@@ -77,7 +85,7 @@ export function readUsualRecords(
       p += length;
     }
 
-    const proto = view.getUint8(q + 23);
+    const proto = fragmentToProto >>> 24;
     const at = count * KEY_BYTES;
     keys.setInt32(at, view.getInt32(q + 26, true), true);
     keys.setInt32(at + 4, view.getInt32(q + 30, true), true);

@@ -1,6 +1,6 @@
 // Counts one input of any kind into the sketches that a command needs.
 
-import { readFrames } from '../captures/frame-batch.js';
+import { readFrames } from '../captures/read-frames.js';
 import type { ReadOptions, Replay } from '../captures/source.js';
 import { inWords, keyOptionsOf, meaningOf, whereText } from '../collector/meaning.js';
 import type { KeyFields } from '../packets/by.js';
@@ -132,7 +132,8 @@ export class Feeder {
     try {
       // A thread counts one input at a time, so no batch has to be kept.
       const batches =
-        thread?.read(input, { inner: keyer.inner, gauge }) ?? readFrames(chunks, keyer.decode, gauge, true);
+        thread?.read(input, { inner: keyer.inner, gauge }) ??
+        readFrames(chunks, keyer.decode, gauge, { reuse: true });
       for await (const batch of batches) {
         const span = batch.spanOf();
         this.#cover(span);

@@ -3,6 +3,7 @@
 
 import { CommanderError } from 'commander';
 import { codeOf } from '../errors.js';
+import { FrameThread } from './input/frame-thread.js';
 import { closePipes } from './input/pipes.js';
 import { releaseSignals } from './interrupt.js';
 import { NothingRead } from './outcome.js';
@@ -16,6 +17,7 @@ process.stdout.on('error', (error) => {
 process.stderr.on('error', () => {}); // there is nowhere left to say so
 
 try {
+  FrameThread.anticipate(process.argv.slice(2));
   // Imported here, so that an addon that fails to load is reported as any other error is.
   const { program } = await import('./program.js');
   await program.parseAsync();

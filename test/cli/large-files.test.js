@@ -4,8 +4,8 @@ import { appendFileSync, statSync, truncateSync } from 'node:fs';
 import test from 'ava';
 import { PCAP_HEADER_BYTES } from '../../dist/captures/pcap.js';
 import { pcap } from '../helpers/captures.js';
-import { jsonLines, salsa, scratch } from '../helpers/cli.js';
-import { ARP_FRAME, frameOf, inVxlan, V4_FLOW, V6_FLOW } from '../helpers/frames.js';
+import { jsonLines, salsa, salsaJson, scratch } from '../helpers/cli.js';
+import { ARP_FRAME, frameOf, inVxlan, ip, V4_FLOW, V6_FLOW } from '../helpers/frames.js';
 import { EPOCH, OTHER_FLOW } from '../helpers/traffic.js';
 
 const LARGEST_FRAME = 2 ** 24;
@@ -27,14 +27,18 @@ function secondOf(second) {
   return Buffer.alloc((records.length * IN_A_SECOND) / some.length, records);
 }
 
-/** Traffic, and then 16 frames of zeros, which are skipped. They make the file large, or leave it small. */
+/** 16 frames of zeros, which are skipped. They make the file large, or leave it small. */
+function appendZeroFrames(path, seconds, zeroBytes) {
+  for (let i = 0; i < 16; i++) {
+    appendFileSync(path, Uint32Array.of(seconds, 0, zeroBytes, zeroBytes));
+    truncateSync(path, statSync(path).size + zeroBytes);
+  }
+}
+
 function writeCapture(path, firstSecond, zeroBytes, tail = '') {
   const seconds = Array.from({ length: SECONDS }, (_, i) => secondOf(firstSecond + i));
   appendFileSync(path, Buffer.concat([pcap([]), ...seconds]));
-  for (let i = 0; i < 16; i++) {
-    appendFileSync(path, Uint32Array.of(EPOCH + firstSecond + SECONDS - 1, 0, zeroBytes, zeroBytes));
-    truncateSync(path, statSync(path).size + zeroBytes);
-  }
+  appendZeroFrames(path, EPOCH + firstSecond + SECONDS - 1, zeroBytes);
   appendFileSync(path, Buffer.from(tail, 'hex'));
 }
 
@@ -100,3 +104,31 @@ for (const flags of [[], ['--window', '10s']]) {
     );
   });
 }
+
+test.serial('a large file of the shortest records loses none', async (t) => {
+  const path = scratch(t)('large');
+  const RAW_IP = 101;
+  const count = 200_000;
+  const runOf = (frame) => {
+    const record = pcap([{ frame, seconds: EPOCH }]).subarray(PCAP_HEADER_BYTES);
+    return Buffer.alloc(count * record.length, record);
+  };
+  const header = ip({ ...V4_FLOW, proto: 1 }).subarray(0, 20);
+  appendFileSync(
+    path,
+    Buffer.concat([pcap([], { linkType: RAW_IP }), runOf(Buffer.alloc(0)), runOf(header)]),
+  );
+  appendZeroFrames(path, EPOCH, LARGEST_FRAME);
+  t.like(await salsaJson(['top', path]), { total: count, skipped: count + 16, top: [{ count }] });
+});
+
+test.serial(
+  'a thread that was started for a large file, and is not used, keeps no command from ending',
+  async (t) => {
+    const path = scratch(t)('large');
+    writeCapture(path, 0, LARGEST_FRAME);
+    t.is((await salsaJson(['top', path, path, '--jobs', '2'])).total, 2 * KEYED);
+    t.is((await salsa(['top', path, '--no-such-flag'])).status, 2);
+    t.is((await salsa(['top', path, '--help'])).status, 0);
+  },
+);

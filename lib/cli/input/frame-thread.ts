@@ -2,20 +2,45 @@
 // shared slots, which the other thread fills a few ahead.
 
 import { on } from 'node:events';
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { isMainThread, Worker } from 'node:worker_threads';
+import { FORMAT_HEAD_BYTES, identify } from '../../captures/formats.js';
 import { FrameBatch } from '../../captures/frame-batch.js';
+import { MOST_BATCH_BYTES } from '../../captures/open-batch.js';
 import { interruptFlag } from '../interrupt.js';
 import type { Filled, Request } from './frame-worker.js';
 import type { Decoding, Input } from './open.js';
 
 /** A smaller file is done before a thread has repaid its start. */
 const SMALLEST_FILE_BYTES = 256 * 2 ** 20;
-const SLOT_BYTES = 2 ** 20;
+/** A slot is filled until a batch might not fit, which is once it has a quarter of a MiB. */
+const SLOT_BYTES = MOST_BATCH_BYTES + 2 ** 18;
 const SLOTS = 5;
 /** The slot that is being counted, and the one before it. */
 const HELD_SLOTS = 2;
+
+function repaysThread(byteLength: number): boolean {
+  return byteLength >= SMALLEST_FILE_BYTES && isMainThread && availableParallelism() > 1;
+}
+
+function namesLargeCapture(word: string): boolean {
+  try {
+    const stats = statSync(word);
+    if (!stats.isFile() || !repaysThread(stats.size)) return false;
+    const head = new Uint8Array(FORMAT_HEAD_BYTES);
+    const file = openSync(word, 'r');
+    try {
+      readSync(file, head);
+    } finally {
+      closeSync(file);
+    }
+    return typeof identify(head) === 'string';
+  } catch {
+    return false; // if it is meant as a file, reading it will say what is wrong
+  }
+}
 
 export class FrameThread {
   /** There is one, which serves file after file. */
@@ -25,10 +50,18 @@ export class FrameThread {
   readonly #slots = Array.from({ length: SLOTS }, () => new SharedArrayBuffer(SLOT_BYTES));
   #isLent = false;
 
+  private constructor() {
+    this.#worker.unref();
+  }
+
+  /** The thread takes as long to start as the command does, so both start at once if an argument calls for it. */
+  static anticipate(args: string[]): void {
+    if (args.some(namesLargeCapture)) FrameThread.#shared ??= new FrameThread();
+  }
+
   /** The thread, if it is free and would speed up this input. It is the caller's until `release`. */
   static borrowFor({ reopens, byteLength }: Input): FrameThread | undefined {
-    if (!reopens || !isMainThread || availableParallelism() < 2) return undefined;
-    if (byteLength < SMALLEST_FILE_BYTES) return undefined;
+    if (!reopens || !repaysThread(byteLength)) return undefined;
     FrameThread.#shared ??= new FrameThread();
     const thread = FrameThread.#shared;
     if (thread.#isLent) return undefined;

@@ -2,7 +2,8 @@
 
 import { on } from 'node:events';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { type FrameBatch, type FrameParts, MOST_BATCH_BYTES } from '../../captures/frame-batch.js';
+import type { FrameBatch, FrameParts } from '../../captures/frame-batch.js';
+import { LONGEST_STRETCH_BYTES, MOST_BATCH_BYTES } from '../../captures/open-batch.js';
 import { type TunnelCounts, TunnelGauge } from '../../packets/tunnel-gauge.js';
 import type { Outcome } from '../outcome.js';
 import { Input } from './open.js';
@@ -36,7 +37,9 @@ class Reading {
       this.#bytesRead = bytes;
     };
     const gauge = gauges ? this.#gauge : undefined;
-    this.#frames = this.#input.frames({ inner, gauge }, { blocking: true, reuse: true });
+    // A batch costs both threads as much as a thousand frames do, so they are as long as can be.
+    const options = { blocking: true, reuse: true, chunkBytes: LONGEST_STRETCH_BYTES };
+    this.#frames = this.#input.frames({ inner, gauge }, options);
   }
 
   async close(): Promise<void> {

@@ -4,7 +4,8 @@ import { fstatSync, statSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import { FORMAT_HEAD_BYTES, identify, unreadableFormat } from '../../captures/formats.js';
-import { type FrameBatch, readFrames } from '../../captures/frame-batch.js';
+import type { FrameBatch } from '../../captures/frame-batch.js';
+import { readFrames } from '../../captures/read-frames.js';
 import { peek, type ReadOptions, type Replay, readBytes } from '../../captures/source.js';
 import { dataError } from '../../errors.js';
 import { frameDecoder } from '../../packets/decode.js';
@@ -128,7 +129,7 @@ export class Input {
   async *frames({ inner, gauge }: Decoding, options: ReadOptions): AsyncGenerator<FrameBatch> {
     try {
       const { head, chunks } = await this.bytes(1, options);
-      if (head.length > 0) yield* readFrames(chunks, frameDecoder(inner), gauge, options.reuse);
+      if (head.length > 0) yield* readFrames(chunks, frameDecoder(inner), gauge, options);
     } catch (error) {
       this.fail(error);
     }
