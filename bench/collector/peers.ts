@@ -30,8 +30,11 @@ export function libpcapTrial(folder: string, packets: number): Trial {
   } catch {
     return without('libpcap');
   }
-  const path = join(folder, 'peers.pcap');
-  writeCapture(path, { packets });
+  const [path, pcapng] = (['pcap', 'pcapng'] as const).map((format) => {
+    const file = join(folder, `peers.${format}`);
+    writeCapture(file, { packets, format });
+    return file;
+  });
   return () => {
     const theirs = time(packets, loop, path);
     const plain = top([path], packets).seconds;
@@ -39,6 +42,8 @@ export function libpcapTrial(folder: string, packets: number): Trial {
     return {
       [`salsa top, ${packets} packets: times as fast as a bare libpcap loop`]: theirs / plain,
       "--window 10s: share of plain top's rate": plain / windowed,
+      'salsa top on pcapng: times as fast as libpcap on pcapng':
+        time(packets, loop, pcapng) / top([pcapng], packets).seconds,
     };
   };
 }
