@@ -13,11 +13,18 @@ export interface Lane {
   wireLengths: Uint32Array;
 }
 
+/** The earliest and the latest of some stamps. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
 /** A batch as plain arrays, which can travel between threads. */
 export interface FrameParts {
   lanes: (Omit<Lane, 'keys'> & { keys: Uint8Array })[];
   times: Float64Array;
   keyBytes: Uint8Array;
+  span: Span;
 }
 
 export class FrameBatch {
@@ -29,6 +36,7 @@ export class FrameBatch {
   /** The first frame that has not been taken. */
   next = 0;
   readonly #nextInLane = [0, 0];
+  #span: Span | undefined;
 
   constructor(lanes: Lane[], times: Float64Array, keyBytes: Uint8Array) {
     this.lanes = lanes;
@@ -36,12 +44,14 @@ export class FrameBatch {
     this.#keyBytes = keyBytes;
   }
 
-  static of({ lanes, times, keyBytes }: FrameParts): FrameBatch {
-    return new FrameBatch(
+  static of({ lanes, times, keyBytes, span }: FrameParts): FrameBatch {
+    const batch = new FrameBatch(
       lanes.map((lane) => ({ ...lane, keys: asBuffer(lane.keys) })),
       times,
       keyBytes,
     );
+    batch.#span = span;
+    return batch;
   }
 
   /** Copies it to `memory`, where it takes at most `MOST_BATCH_BYTES`. `at` and `end` are multiples of 8. */
@@ -65,6 +75,7 @@ export class FrameBatch {
       lanes,
       times: copy(Float64Array, this.times),
       keyBytes: copy(Uint8Array, this.#keyBytes),
+      span: this.span,
     };
     return { parts, end };
   }
@@ -73,8 +84,14 @@ export class FrameBatch {
     return this.lanes.reduce((rest, { wireLengths }) => rest - wireLengths.length, this.times.length);
   }
 
-  /** The earliest and the latest stamp of the frames from `from` up to `to`, of which there must be one. */
-  spanOf(from = 0, to = this.times.length): { start: number; end: number } {
+  /** Of all its frames. That is usually all that the counting thread needs to know of their stamps. */
+  get span(): Span {
+    this.#span ??= this.spanOf(0, this.times.length);
+    return this.#span;
+  }
+
+  /** Of the frames from `from` up to `to`, of which there must be one. */
+  spanOf(from: number, to: number): Span {
     const { times } = this;
     let start = times[from];
     let end = start;

@@ -135,7 +135,7 @@ export class Feeder {
         thread?.read(input, { inner: keyer.inner, gauge }) ??
         readFrames(chunks, keyer.decode, gauge, { reuse: true });
       for await (const batch of batches) {
-        const span = batch.spanOf();
+        const { span } = batch;
         this.#cover(span);
         this.activity.see(batch.times, span);
         for (const { keys, keyBytes, wireLengths } of batch.lanes) {

@@ -103,6 +103,13 @@ export class Timeline<T> {
     return at;
   }
 
+  /** Places all stamps from `first` to `last` at once, if they go where the last one went. Returns whether they do. */
+  placeAll(first: number, last: number): boolean {
+    if (first < this.#from || last >= this.#until) return false;
+    this.place(last);
+    return true;
+  }
+
   /** The open window that the main clock is in, or else the one that was filled last. */
   get current(): T | undefined {
     const main = this.#mainClock();

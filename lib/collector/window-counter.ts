@@ -62,8 +62,9 @@ export class WindowCounter<S extends Sketch> {
   addRun(batch: FrameBatch, end: number): void {
     const { times, next } = batch;
     const tally = this.timeline.place(times[next]);
-    const runEnd = this.timeline.placeRun(times, next + 1, end);
-    const span = batch.spanOf(next, runEnd);
+    const isWhole = end - next === times.length && this.timeline.placeAll(batch.span.start, batch.span.end);
+    const runEnd = isWhole ? end : this.timeline.placeRun(times, next + 1, end);
+    const span = isWhole ? batch.span : batch.spanOf(next, runEnd);
     tally.stamp(span.start);
     tally.stamp(span.end);
     const before = tally.packets;

@@ -63,9 +63,12 @@ export class TimedInput {
 
   /** Where in the first batch the packets end that are due by `limit`. The caller must count them all. */
   takeUpTo(limit: number): number {
-    const { times, next } = this.batches[0];
+    const { times, next, span } = this.batches[0];
     let position = this.#position as number;
     let i = next;
+    const latest = Math.max(position, span.end);
+    const hasNoJump = latest - Math.min(position, span.start) <= this.#tolerance;
+    if (next === 0 && hasNoJump && span.end <= limit) [i, position] = [times.length, latest];
     for (; i < times.length; i++) {
       const time = times[i];
       const isJump = Math.abs(time - position) > this.#tolerance;
