@@ -5,7 +5,9 @@
 // grows.
 #pragma once
 
-#include "counters/fields.h"
+#include <type_traits>
+
+#include "counters/found_links.h"
 
 namespace salsa {
 
@@ -20,6 +22,18 @@ class Counters {
     const size_t word = layout_.slot(address).word;
     salsa::prefetch(words_ + word);
     layout_.prefetch(word);
+  }
+
+  // Must come before any work on the keys of a block from `first` on. Returns the end of those that it has
+  // prepared: most layouts need nothing, and take all as one run.
+  [[nodiscard]] SALSA_INLINE size_t beginRun([[maybe_unused]] size_t first, size_t end) const {
+    if constexpr (kFindsRuns) {
+      end = std::min(end, first + FoundLinks::kKeysInRun);
+      layout_.run->first = first;
+      layout_.run->count = end - first;
+      layout_.run->find();
+    }
+    return end;
   }
 
   // A counter as it was found. It is stale once anything in its word has changed.
@@ -46,7 +60,7 @@ class Counters {
     const uint64_t word = words_[slot.word] + field.one;
     if (SALSA_UNLIKELY((word & field.mask) == 0)) {
       // Out of line, which spares the loop the loads that only this case needs.
-      if constexpr (Layout::kGrows) return array_->increment(slot);
+      if constexpr (Layout::kGrows) return grown(array_->increment(proper(slot)));
       return static_cast<int64_t>(field.max);
     }
     words_[slot.word] = word;
@@ -64,10 +78,14 @@ class Counters {
 
   SALSA_INLINE int64_t add(Address address, int64_t amount) const { return add(find(address), amount); }
 
-  // Brings a counter up to `target` unless it is there already, and returns the new value.
-  SALSA_INLINE int64_t raise(const Counter& counter, int64_t target) const {
-    const int64_t gap = target - counter.value;
-    return add(counter, gap & ~(gap >> 63));
+  // Brings a counter that holds `value` up to `target` unless it is there already, and returns the new value.
+  SALSA_INLINE int64_t raise(Address address, int64_t value, int64_t target) const {
+    const Slot slot = layout_.slot(address);
+    const Field field = layout_.field(slot);
+    if (SALSA_UNLIKELY(static_cast<uint64_t>(target) > field.max)) return overflow(slot, target);
+    const int64_t raised = std::max(value, target);
+    words_[slot.word] += static_cast<uint64_t>(raised - value) << field.shift;
+    return raised;
   }
 
   [[nodiscard]] SALSA_INLINE int64_t readSigned(Address address) const { return signedValue(find(address)); }
@@ -86,6 +104,8 @@ class Counters {
   }
 
  private:
+  static constexpr bool kFindsRuns = std::is_same_v<Layout, FoundLinks>;
+
   static SALSA_INLINE int64_t signedValue(const Counter& counter) {
     const auto bits = static_cast<uint64_t>(counter.value);
     const uint64_t capacity = counter.field.max >> 1;
@@ -93,9 +113,17 @@ class Counters {
     return (static_cast<int64_t>(bits & capacity) ^ negative) - negative;
   }
 
+  static SALSA_INLINE Slot proper(Slot slot) { return kFindsRuns ? Slot{slot.word, slot.index % 8} : slot; }
+
+  // Passes on the value of a counter that has grown.
+  [[nodiscard]] SALSA_INLINE int64_t grown(int64_t value) const {
+    if constexpr (kFindsRuns) layout_.run->find();
+    return value;
+  }
+
   SALSA_INLINE int64_t overflow(Slot slot, int64_t value) const {
     if constexpr (Layout::kGrows) {
-      return array_->store(slot, value);
+      return grown(array_->store(proper(slot), value));
     } else {
       words_[slot.word] |= layout_.field(slot).mask;
       return static_cast<int64_t>(layout_.max);

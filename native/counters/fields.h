@@ -8,7 +8,7 @@ namespace salsa {
 
 // Where a hash points, as a kernel gives it. Each layout below loads only what it needs to find the slot.
 struct Address {
-  uint32_t word;
+  uint32_t word;    // but see found_links.h
   uint32_t number;  // of the slot, modulo 2^32
 
   // 8-bit slots are few enough for the number alone, which spares each update a load.

@@ -1,5 +1,5 @@
 // Where the counters of a sketch lie in memory. There are two placements. The vector loops of
-// hash/kernel.inc also know the layout of a blocked line, and must change with it.
+// hash/line_kernel.inc also know the layout of a blocked line, and must change with it.
 //
 // Rows, the paper's. They lie end to end, and the merge bits of them all come after the last. A row is a
 // multiple of 64 slots, so no counter, and no block of merge bits, crosses into the next. A key touches eight

@@ -6,9 +6,9 @@
 #include <immintrin.h>
 
 #if defined(__clang__)
-#pragma clang attribute push(__attribute__((target("avx2,lzcnt"))), apply_to = function)
+#pragma clang attribute push(__attribute__((target("avx2"))), apply_to = function)
 #elif defined(__GNUC__)
-#pragma GCC target("avx2,lzcnt")
+#pragma GCC target("avx2")
 #endif
 
 namespace salsa {
@@ -24,7 +24,10 @@ SALSA_INLINE Vec add(Vec x, Vec y) { return _mm256_add_epi32(x, y); }
 SALSA_INLINE Vec sub(Vec x, Vec y) { return _mm256_sub_epi32(x, y); }
 SALSA_INLINE Vec bitAnd(Vec x, Vec y) { return _mm256_and_si256(x, y); }
 SALSA_INLINE Vec bitXor(Vec x, Vec y) { return _mm256_xor_si256(x, y); }
-SALSA_INLINE Vec rightBy(Vec x, uint32_t bits) { return _mm256_srlv_epi32(x, splat(bits)); }
+SALSA_INLINE Vec bitOr(Vec x, Vec y) { return _mm256_or_si256(x, y); }
+SALSA_INLINE Vec andNot(Vec x, Vec y) { return _mm256_andnot_si256(y, x); }
+SALSA_INLINE Vec least(Vec x, Vec y) { return _mm256_min_epu32(x, y); }
+SALSA_INLINE Vec rightBy(Vec x, Vec bits) { return _mm256_srlv_epi32(x, bits); }
 
 template <int kBits>
 SALSA_INLINE Vec left(Vec x) {
@@ -66,11 +69,29 @@ SALSA_INLINE void loadWords(Group& group, size_t offset, Vec* words) {
   words[3] = _mm256_unpackhi_epi64(_mm256_unpackhi_epi32(k0, k1), _mm256_unpackhi_epi32(k2, k3));
 }
 
+SALSA_INLINE Vec loadEverywhere(const uint8_t* from) { return _mm256_set1_epi64x(loadAs<int64_t>(from)); }
+
+// The 64 bits of lanes 0, 1, 4 and 5.
+SALSA_INLINE __m256 loadFour(const uint8_t* base, const uint32_t* offsets, uint32_t kept) {
+  Vec all = loadEverywhere(base + (offsets[0] & kept));
+  all = _mm256_blend_epi32(all, loadEverywhere(base + (offsets[1] & kept)), 0x0c);
+  all = _mm256_blend_epi32(all, loadEverywhere(base + (offsets[4] & kept)), 0x30);
+  return _mm256_castsi256_ps(_mm256_blend_epi32(all, loadEverywhere(base + (offsets[5] & kept)), 0xc0));
+}
+
+SALSA_INLINE void loadHalves(const uint8_t* base, const uint32_t* offsets, uint32_t kept, Vec* halves) {
+  const __m256 first = loadFour(base, offsets, kept);
+  const __m256 second = loadFour(base, offsets + 2, kept);
+  halves[0] = _mm256_castps_si256(_mm256_shuffle_ps(first, second, 0x88));
+  halves[1] = _mm256_castps_si256(_mm256_shuffle_ps(first, second, 0xdd));
+}
+
 #include "hash/kernel.inc"
+#include "hash/line_kernel.inc"
 
 }  // namespace
 
-const Kernels kAvx2Kernels{"avx2", hash, place, hashOnce, placeInLines, incrementPairs};
+const Kernels kAvx2Kernels = kernelsNamed("avx2");
 
 }  // namespace salsa
 

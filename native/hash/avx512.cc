@@ -10,9 +10,9 @@
 #include <immintrin.h>
 
 #if defined(__clang__)
-#pragma clang attribute push(__attribute__((target("avx512f,lzcnt"))), apply_to = function)
+#pragma clang attribute push(__attribute__((target("avx512f"))), apply_to = function)
 #elif defined(__GNUC__)
-#pragma GCC target("avx512f,lzcnt")
+#pragma GCC target("avx512f")
 #endif
 
 namespace salsa {
@@ -28,7 +28,10 @@ SALSA_INLINE Vec add(Vec x, Vec y) { return _mm512_add_epi32(x, y); }
 SALSA_INLINE Vec sub(Vec x, Vec y) { return _mm512_sub_epi32(x, y); }
 SALSA_INLINE Vec bitAnd(Vec x, Vec y) { return _mm512_and_si512(x, y); }
 SALSA_INLINE Vec bitXor(Vec x, Vec y) { return _mm512_xor_si512(x, y); }
-SALSA_INLINE Vec rightBy(Vec x, uint32_t bits) { return _mm512_srlv_epi32(x, splat(bits)); }
+SALSA_INLINE Vec bitOr(Vec x, Vec y) { return _mm512_or_si512(x, y); }
+SALSA_INLINE Vec andNot(Vec x, Vec y) { return _mm512_andnot_si512(y, x); }
+SALSA_INLINE Vec least(Vec x, Vec y) { return _mm512_min_epu32(x, y); }
+SALSA_INLINE Vec rightBy(Vec x, Vec bits) { return _mm512_srlv_epi32(x, bits); }
 
 template <int kBits>
 SALSA_INLINE Vec left(Vec x) {
@@ -72,11 +75,30 @@ SALSA_INLINE void loadWords(Group& group, size_t offset, Vec* words) {
   words[3] = _mm512_unpackhi_epi64(_mm512_unpackhi_epi32(k0, k1), _mm512_unpackhi_epi32(k2, k3));
 }
 
+SALSA_INLINE Vec loadEight(const uint8_t* base, const uint32_t* offsets, uint32_t kept) {
+  Vec all = _mm512_set1_epi64(loadAs<int64_t>(base + (offsets[0] & kept)));
+  SALSA_UNROLL
+  for (unsigned lane = 1; lane < 8; lane++) {
+    all = _mm512_mask_set1_epi64(all, static_cast<__mmask8>(1U << lane),
+                                 loadAs<int64_t>(base + (offsets[lane] & kept)));
+  }
+  return all;
+}
+
+SALSA_INLINE void loadHalves(const uint8_t* base, const uint32_t* offsets, uint32_t kept, Vec* halves) {
+  const Vec first = loadEight(base, offsets, kept);
+  const Vec second = loadEight(base, offsets + 8, kept);
+  const Vec even = _mm512_set_epi32(30, 28, 26, 24, 22, 20, 18, 16, 14, 12, 10, 8, 6, 4, 2, 0);
+  halves[0] = _mm512_permutex2var_epi32(first, even, second);
+  halves[1] = _mm512_permutex2var_epi32(first, add(even, splat(1)), second);
+}
+
 #include "hash/kernel.inc"
+#include "hash/line_kernel.inc"
 
 }  // namespace
 
-const Kernels kAvx512Kernels{"avx512", hash, place, hashOnce, placeInLines, incrementPairs};
+const Kernels kAvx512Kernels = kernelsNamed("avx512");
 
 }  // namespace salsa
 

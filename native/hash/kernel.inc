@@ -5,7 +5,7 @@
 //   Vec, kLanes                   a vector of 32-bit lanes
 //   splat, load, store
 //   add, sub, bitAnd, bitXor      lane by lane
-//   left<n>, right<n>, rightBy    shifts
+//   left<n>, right<n>, rightBy    shifts: by a constant, and by the same lane of a second vector
 //   mulHigh                       the upper half of each 64-bit product
 //   loadWords(group, offset, w)   w[j] = 32-bit word j of the 16 bytes at group.at(lane, offset)
 
@@ -243,9 +243,9 @@ void place(const uint32_t* hashes, size_t count, const RowShape& shape, uint32_t
     Vec firstSlot = splat(0);
     for (size_t entry = i; entry < rows.depth * kBlock; entry += kBlock) {
       const Vec hashed = load(hashes + entry);
-      const Vec slot = powerOfTwo ? bitAnd(rightBy(hashed, rows.skippedBits), splat(rows.width - 1))
+      const Vec slot = powerOfTwo ? bitAnd(rightBy(hashed, splat(rows.skippedBits)), splat(rows.width - 1))
                                   : mulHigh(hashed, splat(rows.width));
-      store(words + entry, add(rightBy(slot, rows.slotsPerWordLog), firstWord));
+      store(words + entry, add(rightBy(slot, splat(rows.slotsPerWordLog)), firstWord));
       store(numbers + entry, add(slot, firstSlot));
       firstWord = add(firstWord, splat(rows.wordsPerRow));
       firstSlot = add(firstSlot, splat(rows.width));
@@ -255,53 +255,4 @@ void place(const uint32_t* hashes, size_t count, const RowShape& shape, uint32_t
 
 void hashOnce(const Keys& keys, uint32_t start, uint32_t* hashes) {
   hashKeys<GroupChains<4>>(keys, &start, hashes);
-}
-
-// Two slots of a line's 56, in different words, from 16 bits.
-SALSA_INLINE void placePair(Vec lineStart, Vec bits, uint32_t* numbers) {
-  const Vec times56 = sub(left<6>(bits), left<3>(bits));
-  const Vec first = right<16>(times56);
-  const Vec rest = bitAnd(times56, splat(0xffff));
-  // One of the 48 slots that follow the first one's word, going round. From 56 on, adding 8 carries into
-  // bit 6.
-  const Vec ahead = add(add(bitAnd(first, splat(0x38)), splat(8)), right<12>(add(left<1>(rest), rest)));
-  const Vec second = bitAnd(add(ahead, bitAnd(right<3>(add(ahead, splat(8))), splat(8))), splat(63));
-  store(numbers, add(lineStart, first));
-  store(numbers + kBlock, add(lineStart, second));
-}
-
-void placeInLines(const uint32_t* hashes, size_t count, uint32_t linesPerHalf, uint32_t* numbers) {
-  const Vec lines = splat(linesPerHalf);
-  for (size_t i = 0; i < count; i += kLanes) {
-    const Vec a = load(hashes + 2 * kBlock + i);
-    placePair(left<6>(mulHigh(load(hashes + i), lines)), bitAnd(a, splat(0xffff)), numbers + i);
-    placePair(left<6>(add(mulHigh(load(hashes + kBlock + i), lines), lines)), right<16>(a),
-              numbers + 2 * kBlock + i);
-  }
-}
-
-// A counter begins as many bytes before a slot as there are links in a row just below it. Rotating the line's
-// other bits brings that run to the top, where one instruction counts it.
-SALSA_INLINE uint8_t* lowByte(uint8_t* lines, size_t slot, uint64_t unlinked) {
-  const uint64_t below = unlinked >> (slot & 63) | unlinked << ((0 - slot) & 63);
-  return lines + (slot - (63 ^ highestBit(below)));
-}
-
-// Nearly always, adding 1 to a counter changes only its lowest byte, so that is all that is read and written.
-size_t incrementPairs(uint8_t* lines, const uint32_t* numbers, size_t count) {
-  constexpr size_t kLinksOffset = 56;
-  SALSA_UNROLL
-  for (size_t i = 0; i < count; i++) {
-    prefetch(lines + numbers[i + kLinesAhead]);
-    const size_t slot = numbers[i];
-    const uint64_t unlinked = ~loadAs<uint64_t>(lines + (slot & ~size_t{63}) + kLinksOffset);
-    uint8_t* first = lowByte(lines, slot, unlinked);
-    uint8_t* second = lowByte(lines, numbers[kBlock + i], unlinked);
-    const auto x = static_cast<uint8_t>(*first + 1);
-    const auto y = static_cast<uint8_t>(*second + 1);
-    if (SALSA_UNLIKELY(x == 0) || SALSA_UNLIKELY(y == 0)) return i;
-    *first = x;
-    *second = y;
-  }
-  return count;
 }

@@ -58,12 +58,10 @@ std::vector<const Kernels*> detect() {
   constexpr uint32_t kXsaveAndAvx = 3U << 27;
   constexpr uint32_t kXmmAndYmm = 6;
   constexpr uint32_t kAvx2 = 1U << 5;
-  constexpr uint32_t kLzcnt = 1U << 5;
   constexpr uint32_t kAvx512f = 1U << 16;
   if (cpuid(0).eax < 7 || (cpuid(1).ecx & kXsaveAndAvx) != kXsaveAndAvx) return found;
   const uint32_t features = cpuid(7).ebx;
   if ((savedRegisters() & kXmmAndYmm) != kXmmAndYmm || (features & kAvx2) == 0) return found;
-  if ((cpuid(0x80000001).ecx & kLzcnt) == 0) return found;
   found.push_back(&kAvx2Kernels);
   if ((features & kAvx512f) != 0 && systemSavesAvx512()) found.push_back(&kAvx512Kernels);
 #elif defined(SALSA_ARM64)

@@ -1,4 +1,4 @@
-// What each instruction set provides. kernel.inc is the one source of them all.
+// What each instruction set provides. kernel.inc and line_kernel.inc are the one source of them all.
 #pragma once
 
 #include <vector>
@@ -11,7 +11,7 @@ namespace salsa {
 
 // No vector is wider. Kernels write whole vectors, so an output has room for its count rounded up to this.
 constexpr size_t kMaxLanes = 16;
-constexpr size_t kLinesAhead = 48;
+constexpr size_t kLinesAhead = 64;
 
 // How the rows turn a hash into a slot, which is named twice: by its 64-bit word, and by its number among
 // the slots of all rows, modulo 2^32.
@@ -34,10 +34,14 @@ struct Kernels {
   void (*hashOnce)(const Keys& keys, uint32_t start, uint32_t* hashes);
   // Turns those into a line in each half, and two slots in each line, as rows 0 to 3 of `numbers`.
   void (*placeInLines)(const uint32_t* hashes, size_t count, uint32_t linesPerHalf, uint32_t* numbers);
-  // Adds 1 to both slots of each key in one half, up to the first key for which a byte would carry. Returns
-  // how many keys it has done. The numbers of the first slots go on for kLinesAhead more, which are
-  // prefetched.
-  size_t (*incrementPairs)(uint8_t* lines, const uint32_t* numbers, size_t count);
+  // For both slots of each key in one half, laid out as their numbers are: the entry in kByteFields, or the
+  // place of the counter's lowest byte. Either holds until the slot's word merges counters.
+  using Find = void (*)(const uint8_t* lines, const uint32_t* numbers, size_t count, uint32_t* found);
+  Find findFields;
+  Find findLowBytes;
+  // The smallest of each key's four counters, or 2^32 - 1 where that is more. The numbers go on for
+  // kLinesAhead more, which are prefetched.
+  Find minimaInLines;
 };
 
 extern const Kernels kScalarKernels;

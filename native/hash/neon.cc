@@ -17,7 +17,10 @@ SALSA_INLINE Vec add(Vec x, Vec y) { return vaddq_u32(x, y); }
 SALSA_INLINE Vec sub(Vec x, Vec y) { return vsubq_u32(x, y); }
 SALSA_INLINE Vec bitAnd(Vec x, Vec y) { return vandq_u32(x, y); }
 SALSA_INLINE Vec bitXor(Vec x, Vec y) { return veorq_u32(x, y); }
-SALSA_INLINE Vec rightBy(Vec x, uint32_t bits) { return vshlq_u32(x, vdupq_n_s32(-static_cast<int>(bits))); }
+SALSA_INLINE Vec bitOr(Vec x, Vec y) { return vorrq_u32(x, y); }
+SALSA_INLINE Vec andNot(Vec x, Vec y) { return vbicq_u32(x, y); }
+SALSA_INLINE Vec least(Vec x, Vec y) { return vminq_u32(x, y); }
+SALSA_INLINE Vec rightBy(Vec x, Vec bits) { return vshlq_u32(x, vnegq_s32(vreinterpretq_s32_u32(bits))); }
 
 template <int kBits>
 SALSA_INLINE Vec left(Vec x) {
@@ -47,11 +50,24 @@ SALSA_INLINE void loadWords(Group& group, size_t offset, Vec* words) {
   words[3] = vzip2q_u32(vzip2q_u32(k0, k2), vzip2q_u32(k1, k3));
 }
 
+SALSA_INLINE Vec loadTwo(const uint8_t* base, const uint32_t* offsets, uint32_t kept) {
+  return vreinterpretq_u32_u8(
+      vcombine_u8(vld1_u8(base + (offsets[0] & kept)), vld1_u8(base + (offsets[1] & kept))));
+}
+
+SALSA_INLINE void loadHalves(const uint8_t* base, const uint32_t* offsets, uint32_t kept, Vec* halves) {
+  const Vec first = loadTwo(base, offsets, kept);
+  const Vec second = loadTwo(base, offsets + 2, kept);
+  halves[0] = vuzp1q_u32(first, second);
+  halves[1] = vuzp2q_u32(first, second);
+}
+
 #include "hash/kernel.inc"
+#include "hash/line_kernel.inc"
 
 }  // namespace
 
-const Kernels kNeonKernels{"neon", hash, place, hashOnce, placeInLines, incrementPairs};
+const Kernels kNeonKernels = kernelsNamed("neon");
 
 }  // namespace salsa
 #endif

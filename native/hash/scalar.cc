@@ -14,7 +14,10 @@ SALSA_INLINE Vec add(Vec x, Vec y) { return x + y; }
 SALSA_INLINE Vec sub(Vec x, Vec y) { return x - y; }
 SALSA_INLINE Vec bitAnd(Vec x, Vec y) { return x & y; }
 SALSA_INLINE Vec bitXor(Vec x, Vec y) { return x ^ y; }
-SALSA_INLINE Vec rightBy(Vec x, uint32_t bits) { return x >> bits; }
+SALSA_INLINE Vec bitOr(Vec x, Vec y) { return x | y; }
+SALSA_INLINE Vec andNot(Vec x, Vec y) { return x & ~y; }
+SALSA_INLINE Vec least(Vec x, Vec y) { return x < y ? x : y; }
+SALSA_INLINE Vec rightBy(Vec x, Vec bits) { return x >> bits; }
 SALSA_INLINE Vec mulHigh(Vec x, Vec y) { return scale(x, y); }
 
 template <int kBits>
@@ -34,10 +37,16 @@ SALSA_INLINE void loadWords(Group& group, size_t offset, Vec* words) {
   for (size_t j = 0; j < 4; j++) words[j] = loadAs<uint32_t>(from + 4 * j);
 }
 
+SALSA_INLINE void loadHalves(const uint8_t* base, const uint32_t* offsets, uint32_t kept, Vec* halves) {
+  halves[0] = loadAs<uint32_t>(base + (*offsets & kept));
+  halves[1] = loadAs<uint32_t>(base + (*offsets & kept) + 4);
+}
+
 #include "hash/kernel.inc"
+#include "hash/line_kernel.inc"
 
 }  // namespace
 
-const Kernels kScalarKernels{"scalar", hash, place, hashOnce, placeInLines, incrementPairs};
+const Kernels kScalarKernels = kernelsNamed("scalar");
 
 }  // namespace salsa

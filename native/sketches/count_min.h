@@ -15,7 +15,7 @@ class CountMin final : public RowSketch {
   size_t update(Part part, const int64_t* weights, int64_t* after) override;
   size_t queryAndUpdate(size_t count, const int64_t* weights, int64_t* before, int64_t* after) override;
 
-  void increase(const Slots& slots, const int64_t* weights, int64_t* after);
+  void increase(Part part, const int64_t* weights, int64_t* after);
 };
 
 }  // namespace salsa

@@ -7,7 +7,7 @@ Rows::Rows(const RowsConfig& config)
       shape_(counters_.placement().rowShape()),
       hasher_(config.blocked ? Hasher::once(*config.kernels, config.seed)
                              : Hasher(*config.kernels, config.seed, config.firstRow, config.depth)),
-      words_(config.depth * kBlock + Slots::kEntriesAhead),
+      words_(config.depth * kBlock + kLinesAhead),
       numbers_(words_.size()) {}
 
 void Rows::locate(const Keys& keys) {
@@ -16,7 +16,7 @@ void Rows::locate(const Keys& keys) {
   if (counters_.placement().isBlocked()) {
     kernels.placeInLines(hasher_.row(0), keys.count, counters_.placement().linesPerHalf(), numbers_.data());
     // The loops over a block prefetch some way ahead, and so miss its first keys.
-    for (size_t i = 0; i < std::min(keys.count, Slots::kEntriesAhead); i++) {
+    for (size_t i = 0; i < std::min(keys.count, kLinesAhead); i++) {
       prefetch(counters_.bytes() + numbers_[i]);
       prefetch(counters_.bytes() + numbers_[2 * kBlock + i]);
     }
@@ -25,21 +25,55 @@ void Rows::locate(const Keys& keys) {
   kernels.place(hasher_.row(0), keys.count, shape_, words_.data(), numbers_.data());
 }
 
-void Rows::incrementInLines(const Slots& slots) {
-  const Kernels& kernels = hasher_.kernelsFor(slots.count);
-  for (const uint32_t* half : {slots.numbers, slots.numbers + 2 * kBlock}) {
-    for (size_t i = 0;
-         (i += kernels.incrementPairs(counters_.bytes(), half + i, slots.count - i)) < slots.count; i++) {
-      for (const uint32_t number : {half[i], half[kBlock + i]})
-        counters_.increment(Address{0, number}.byteSlot());
+// Nearly always, adding 1 to a counter changes only its lowest byte, so that is all that is read and written.
+void Rows::incrementInLines(size_t count) {
+  constexpr size_t kKeysInRun = 64;
+  const Kernels::Find findLowBytes = hasher_.kernelsFor(count).findLowBytes;
+  uint8_t* lines = counters_.bytes();
+  uint32_t* lowBytes = words_.data();
+  for (size_t first = 0; first < count; first += kKeysInRun) {
+    const size_t size = std::min(kKeysInRun, count - first);
+    for (const uint32_t* numbers : {&numbers_[first], &numbers_[2 * kBlock + first]}) {
+      findLowBytes(lines, numbers, size, lowBytes);
+      SALSA_UNROLL
+      for (size_t i = 0; i < size; i++) {
+        prefetch(lines + numbers[i + kLinesAhead]);
+        for (const size_t entry : {i, i + kBlock}) {
+          uint8_t& low = lines[lowBytes[entry]];
+          if (SALSA_UNLIKELY(++low == 0) && carry(low, numbers[entry]))
+            findLowBytes(lines, numbers, size, lowBytes);
+        }
+      }
     }
   }
 }
 
+// For a slot whose counter's lowest byte has wrapped. Returns whether the counter has grown.
+SALSA_LOOP bool Rows::carry(uint8_t& low, uint32_t number) {
+  const uint8_t& links = counters_.bytes()[Placement::linksOfLine(number)];
+  const uint8_t before = links;
+  low = 0xff;
+  Counters(counters_, LineLinks{counters_.bytes()}).increment({0, number});
+  return links != before;
+}
+
 void Rows::minima(Part part, int64_t* out) {
-  withCounters(counters_, [slots = slots(part), out](auto counters) {
-    slots.minima(counters, out, [&](size_t /*i*/, Address slot) { return counters.read(slot); });
-  });
+  const auto readEach = [&](Part some, int64_t* to) {
+    withCounters(counters_, [slots = slots(some), to](auto counters) {
+      slots.minima(counters, to, [&](size_t /*i*/, Address slot) { return counters.read(slot); });
+    });
+  };
+  if (!suitsLineKernels(part)) return readEach(part, out);
+  uint32_t* capped = words_.data();
+  hasher_.kernelsFor(part.count).minimaInLines(counters_.bytes(), numbers_.data(), part.count, capped);
+  uint32_t anyCapped = 0;
+  for (size_t i = 0; i < part.count; i++) {
+    out[i] = capped[i];
+    anyCapped |= uint32_t{capped[i] == ~0U};
+  }
+  for (size_t i = 0; anyCapped != 0 && i < part.count; i++) {
+    if (capped[i] == ~0U) readEach({i, 1}, out + i);
+  }
 }
 
 Exposure Rows::exposure() const {

@@ -33,7 +33,6 @@ struct Slots {
   size_t depth;
 
   SALSA_INLINE Address operator[](size_t entry) const { return {words[entry], numbers[entry]}; }
-  [[nodiscard]] Slots key(size_t i) const { return {words + i, numbers + i, hashes + i, 1, depth}; }
 
   // Calls visit(i, entry) for each key, row after row. Order matters only among rows that lie in the same
   // words, and one row's accesses are independent, so they can be prefetched far ahead and overlap.
@@ -68,18 +67,22 @@ struct Slots {
     });
   }
 
-  static constexpr size_t kEntriesAhead = kLinesAhead;
+  static constexpr size_t kEntriesAhead = 48;
   static constexpr size_t kKeysAhead = 12;
 
  private:
   template <class View, class Depth, class Visit>
   SALSA_INLINE void byKey(const View& counters, Depth rows, Visit visit) const {
-    for (size_t i = 0; i < count; i++) {
-      SALSA_UNROLL
-      for (size_t r = 0, end = rows; r < end; r += View::kRowsTogether) {
-        counters.prefetch((*this)[r * kBlock + i + kKeysAhead * View::kRowsTogether]);
+    constexpr size_t kAhead = View::kRowsTogether == 2 ? kLinesAhead : kKeysAhead;
+    for (size_t first = 0, end = 0; first < count; first = end) {
+      end = counters.beginRun(first, count);
+      for (size_t i = first; i < end; i++) {
+        SALSA_UNROLL
+        for (size_t r = 0, last = rows; r < last; r += View::kRowsTogether) {
+          counters.prefetch((*this)[r * kBlock + i + kAhead]);
+        }
+        visit(i, rows);
       }
-      visit(i, rows);
     }
   }
 };
@@ -101,8 +104,22 @@ class Rows {
   [[nodiscard]] Slots slots(Part part) const {
     return {&words_[part.first], &numbers_[part.first], hasher_.row(0) + part.first, part.count, depth()};
   }
-  // Adds 1 to every slot of the blocked placement, faster than `Counters` would, as it gives no new values.
-  void incrementInLines(const Slots& slots);
+  // Whether these are the first keys of a block in the blocked placement, and enough to gain by vectors.
+  [[nodiscard]] bool suitsLineKernels(Part part) const {
+    return counters_.placement().isBlocked() && part.first == 0 && part.count >= kMaxLanes &&
+           &hasher_.kernelsFor(part.count) != &kScalarKernels;
+  }
+  // `withCounters`, for work that updates `slots(part)` by key. Under weights, counters grow so often that
+  // finding their fields ahead gains nothing.
+  template <class Work>
+  void withCountersByKey(Part part, bool weighted, const Work& work) {
+    if (weighted || !suitsLineKernels(part)) return withCounters(counters_, work);
+    FoundLinks::Run run{hasher_.kernelsFor(part.count).findFields, counters_.bytes(), numbers_.data(),
+                        words_.data()};
+    withLayout(counters_, FoundLinks{&run}, work);
+  }
+  // Adds 1 to every slot, faster than `Counters` would, as it gives no new values. Only if suitsLineKernels.
+  void incrementInLines(size_t count);
   // The smallest of each key's counters.
   void minima(Part part, int64_t* out);
 
@@ -124,10 +141,13 @@ class Rows {
                                              : address.slot(counters_.format().slotBitsLog);
   }
 
+  bool carry(uint8_t& low, uint32_t number);
+
   CounterArray counters_;
   RowShape shape_;
   Hasher hasher_;
-  // Prefetches run past the block's end, into entries that are old or 0, but always within the counters.
+  // Prefetches and vectors run past the block's end, into entries that are old or 0, but always within the
+  // counters. The blocked placement has no use for words, and keeps there what its kernels find.
   Lanes words_;
   Lanes numbers_;
 };

@@ -4,10 +4,11 @@ import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import test from 'ava';
 import { CountMinSketch, deserialize } from '../../dist/index.js';
+import { Model } from '../../out/model/sketch.js';
 import { testWith } from '../helpers/shared.js';
-import { build, keyOf, tally } from '../helpers/sketches.js';
-import { forge } from '../helpers/stored.js';
-import { keysOf } from '../helpers/vectors.js';
+import { build, fill, keyOf, onEachInstructionSet, tally } from '../helpers/sketches.js';
+import { forge, rowsOf } from '../helpers/stored.js';
+import { finalize, keysOf } from '../helpers/vectors.js';
 import { trafficOf } from '../helpers/zipf.js';
 
 const PLACEMENTS = ['blocked', 'rows'];
@@ -26,9 +27,9 @@ function errorRatio(t, kind, memory, feed, keys, total, layout) {
 
 test('its mean error on Zipf traffic is within a tenth of that of rows', (t) => {
   for (const traffic of ['Zipf 1', 'Zipf 0.6']) {
-    const { ranked, fill } = trafficOf(traffic, 500_000);
+    const { ranked, fill: feed } = trafficOf(traffic, 500_000);
     for (const kind of ['CountMinSketch', 'ConservativeSketch']) {
-      t.true(errorRatio(t, kind, '64k', fill, keysOf(ranked.map(([flow]) => flow)), 500_000) < 1.1);
+      t.true(errorRatio(t, kind, '64k', feed, keysOf(ranked.map(([flow]) => flow)), 500_000) < 1.1);
     }
   }
 });
@@ -94,16 +95,78 @@ test('memory is filled and never passed, and error sizes it for slots that share
 });
 
 test('a sum merge equals the sketch of both streams, and subtracting undoes it', (t) => {
-  const { fill, inParts, keys, weights } = trafficOf('Zipf 1', 50_000, { sizes: true });
+  const { fill: feed, inParts, keys, weights } = trafficOf('Zipf 1', 50_000, { sizes: true });
   const make = () => new CountMinSketch({ width: 512, merge: 'sum', placement: 'blocked' });
-  t.true(inParts(7, make).serialize().equals(fill(make()).serialize()));
+  t.true(inParts(7, make).serialize().equals(feed(make()).serialize()));
   const part = make();
   part.addBatch(keys.subarray(13), { weights: weights.subarray(1) });
-  const rest = fill(make()).subtract(part);
+  const rest = feed(make()).subtract(part);
   t.deepEqual(
     [rest.estimate(keys.subarray(0, 13)), rest.estimate(keyOf(2 ** 25)), rest.distinct()],
     [weights[0], 0, 1],
   );
+});
+
+// Batches find the counters of many keys before they update any, and compare them in 32 bits.
+const FLOWS = Array.from({ length: 40 }, (_, i) => i);
+const BRINKS = FLOWS.map((flow) => [keyOf(flow), 2 ** [8, 16, 24, 32, 40][flow % 5] - 1 - (flow >> 3)]);
+
+for (const [kind, rule] of [
+  ['CountMinSketch', { merge: 'max' }],
+  ['CountMinSketch', { merge: 'sum' }],
+  ['ConservativeSketch', {}],
+]) {
+  test(`${kind} ${rule.merge ?? 'max'}: counters of every size that carry or grow in mid-batch`, (t) => {
+    const flows = Array.from({ length: 700 }, (_, i) => finalize(i) % 60);
+    for (const width of [64, 512]) {
+      const options = {
+        width,
+        depth: 4,
+        seed: 1,
+        encoding: 'one-bit',
+        counterBits: 8,
+        placement: 'blocked',
+        ...rule,
+      };
+      const model = new Model(kind, options);
+      for (const [key, weight] of BRINKS) model.add(key, weight);
+      const atFirst = FLOWS.map((flow) => model.estimate(keyOf(flow)));
+      const before = flows.map(keyOf).map((key) => {
+        const estimate = model.estimate(key);
+        model.add(key, 1);
+        return estimate;
+      });
+      for (const [topK, estimates] of [[0], [5], [0, new Float64Array(flows.length)]]) {
+        onEachInstructionSet((name) => {
+          const sketch = fill(build(kind, { ...options, topK }), BRINKS);
+          t.deepEqual([...sketch.estimateBatch(keysOf(FLOWS))], atFirst, name);
+          sketch.addBatch(keysOf(flows), { estimates });
+          t.deepEqual(
+            rowsOf(sketch),
+            model.rows.map(({ counters }) => counters),
+            name,
+          );
+          if (estimates) t.deepEqual([...estimates], before, name);
+        });
+      }
+    }
+  });
+}
+
+test('a counter of 64 bits that holds little again is read in a batch', (t) => {
+  const left = FLOWS.map((flow) => [0, 300, 2 ** 32 - 2, 2 ** 32 - 1, 2 ** 32, 2 ** 32 + 7][flow % 6]);
+  onEachInstructionSet((name) => {
+    const sketch = new CountMinSketch({ width: 2 ** 16, merge: 'sum', placement: 'blocked' });
+    fill(
+      sketch,
+      FLOWS.map((flow) => [keyOf(flow), 2 ** 40]),
+    );
+    fill(
+      sketch,
+      FLOWS.map((flow) => [keyOf(flow), left[flow] - 2 ** 40]),
+    );
+    t.deepEqual([...sketch.estimateBatch(keysOf(FLOWS))], left, name);
+  });
 });
 
 test('the placements do not merge, and a line with merge bits for a word that it has not got is damage', (t) => {
