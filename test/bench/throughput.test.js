@@ -128,7 +128,7 @@ test('the collector benchmark gives every figure', async (t) => {
   t.is(status, 0, stderr);
   t.is(
     stdout.match(/\| +\d[\d.]* \|\n/g).length,
-    26 - (stderr.includes('libpcap') ? 2 : 0) - (stderr.includes('mawk') ? 3 : 0),
+    27 - (stderr.includes('libpcap') ? 3 : 0) - (stderr.includes('mawk') ? 3 : 0),
   );
 });
 
