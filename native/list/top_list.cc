@@ -47,6 +47,7 @@ void TopList::offerRising(const Offers& offers) {
     passed[count] = static_cast<uint16_t>(i);
     count += size_t{estimates[i] > threshold};
   }
+  if (count == 0) return;
   // Most are members. Two short loops overlap their look-ups far better than one long one does.
   uint32_t guesses[kBlock];
   for (size_t n = 0; n < count; n++) guesses[n] = index_.guess(offers.hashes[passed[n]]);
