@@ -67,10 +67,11 @@ struct Slots {
     });
   }
 
+ private:
   static constexpr size_t kEntriesAhead = 48;
   static constexpr size_t kKeysAhead = 12;
+  static_assert(std::max(kEntriesAhead, kKeysAhead) <= kLinesAhead, "Rows pads its arrays by kLinesAhead");
 
- private:
   template <class View, class Depth, class Visit>
   SALSA_INLINE void byKey(const View& counters, Depth rows, Visit visit) const {
     constexpr size_t kAhead = View::kRowsTogether == 2 ? kLinesAhead : kKeysAhead;
