@@ -22,6 +22,7 @@
     "sketches/aggregation_buffer.cc",
     "sketches/block_sketch.cc",
     "sketches/block_sketch_list.cc",
+    "sketches/block_sketch_mixture.cc",
     "sketches/cold_filter.cc",
     "sketches/conservative.cc",
     "sketches/count_min.cc",

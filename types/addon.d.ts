@@ -11,12 +11,16 @@ export interface Handle {
 export type InstructionSet = 'scalar' | 'neon' | 'avx2' | 'avx512';
 export type Encoding = 'one-bit' | 'near-optimal' | 'tango' | 'fixed';
 export type Placement = 'rows' | 'blocked';
+/** Whether weak hashes are mixed once more, as in hash version 2. With `'both'`, keys are looked up both ways. */
+export type Hashing = 'plain' | 'remixed' | 'both';
 export type SketchKind =
   'CountMinSketch' | 'ConservativeSketch' | 'CountSketch' | 'UnivMon' | 'ColdFilter' | 'AeeSketch';
 
 export interface Config {
   kind: SketchKind;
   simd: InstructionSet;
+  /** Default: `'plain'`. */
+  hashing?: Hashing;
   width: number;
   depth: number;
   seed: number;
@@ -138,7 +142,11 @@ export interface Addon {
    * held `hidden` more.
    */
   sampleNoise(sketch: Handle, exposure: Uint8Array, hidden: number, count: number, out: Float64Array): void;
-  decay(sketch: Handle, factor: number): void;
+  /** Each count becomes `floor(count * factor + offset)`. */
+  decay(sketch: Handle, factor: number, offset: number): void;
+  setHashing(sketch: Handle, hashing: Hashing): void;
+  /** Tells the top list the sum of all true counts, if that is known. Call it after any change but an update. */
+  setTotal(sketch: Handle, total: number | undefined): void;
   /** Returns false, with nothing changed, where a subtraction would take a counter below zero. */
   combine(sketch: Handle, other: Handle, operation: 'merge' | 'subtract'): boolean;
 

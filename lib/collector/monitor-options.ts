@@ -2,6 +2,7 @@ import { checkChoice, checkInteger, checkOptions, wrongType, wrongValue } from '
 import { rangeError } from '../errors.js';
 import type { KeyFields } from '../packets/by.js';
 import { Keyer, type KeyOptions } from '../packets/keyer.js';
+import { ownOptions } from '../sketches/common/definition.js';
 import { type CountMinOptions, CountMinSketch, countMinDefinition } from '../sketches/count-min.js';
 import { checkSketch, type Sketch } from '../sketches/sketch.js';
 import { type Duration, parseDuration } from './duration.js';
@@ -58,7 +59,7 @@ function sketchMaker<S extends Sketch>(sketch: FlowMonitorOptions<S>['sketch']):
   if (typeof sketch === 'function') return sketch;
   if (typeof sketch !== 'object' && sketch !== undefined)
     throw wrongType('sketch', 'options or a function', sketch);
-  const given = checkOptions('CountMinSketch', sketch, countMinDefinition.optionNames);
+  const given = ownOptions(countMinDefinition, sketch);
   const { merge = 'sum', topK = 100 } = given;
   const options = { ...given, merge, topK };
   return () => new CountMinSketch(options) as Sketch as S;

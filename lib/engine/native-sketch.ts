@@ -6,62 +6,65 @@ import { wrongType, wrongValue } from '../check.js';
 import { dataError, rangeError } from '../errors.js';
 import { addon, simd } from './addon.js';
 import type { Batch } from './batch.js';
+import { offsetOf } from './decay.js';
+import {
+  cannotTakeAway,
+  type HashVersion,
+  type HashVersions,
+  hashingOf,
+  hasWeakKey,
+  versionFor,
+  versionsDiffer,
+} from './hash-versions.js';
+import { afterCombining, afterDecay, type History, historyOf, NO_HISTORY } from './history.js';
 import { MAX_MAGNITUDE } from './limits.js';
 import { StagedKeys } from './staged-keys.js';
 
 const WEIGHT = 'an integer of at most 2^53 - 1 in magnitude';
 
-/** What a sketch has been through, beyond what its counters show. */
-export interface History {
-  /** The sum of all weights. */
-  total: number;
-  /** The sum of their magnitudes, which no counter can exceed. */
-  magnitude: number;
-  decayed: boolean;
-  /** The highest level that a counter had when it decayed. It may have split since, and still holds that noise. */
-  formerLevel: number;
-  /** Whether a fixed counter was full when it decayed, so that it has lost counts and no longer shows it. */
-  saturated: boolean;
-}
+/** What a class asks for. The instruction set and the hashing follow from it. */
+export type Settings = Omit<Config, 'simd' | 'hashing'> & { hashVersion: HashVersion };
 
 export interface Listed extends Tracked {
   key: Buffer;
   count: number;
 }
 
-const NO_HISTORY: History = { total: 0, magnitude: 0, decayed: false, formerLevel: 0, saturated: false };
+function configOf(settings: Settings, { hashVersions }: History): Config & Settings {
+  return { ...settings, simd: simd(), hashing: hashingOf(settings, settings.hashVersion, hashVersions) };
+}
 
 export class NativeSketch implements History {
-  readonly config: Config;
+  /** It is replaced when a merge changes the hash version. */
+  config: Readonly<Config & Settings>;
   total = 0;
   magnitude = 0;
   decayed = false;
   formerLevel = 0;
   saturated = false;
-  /** How often `magnitude` has gone down. Together, the two change whenever a counter does. */
+  gentleDecays = 0;
+  drift = 0;
+  blurred = false;
+  /** Counts the changes other than updates. With `magnitude`, it changes whenever a counter does. */
   resets = 0;
+  #hashVersions = 0;
   #handle: Handle | undefined;
   #staged: StagedKeys | undefined;
 
-  private constructor(config: Config, handle: Handle, history: History) {
+  private constructor(config: Config & Settings, handle: Handle, history: History) {
     this.config = config;
     this.#handle = handle;
     this.#restart(history);
   }
 
-  static create(settings: Omit<Config, 'simd'>): NativeSketch {
-    const config = { ...settings, simd: simd() };
+  static create(settings: Settings): NativeSketch {
+    const config = configOf(settings, NO_HISTORY);
     return new NativeSketch(config, addon.create(config), NO_HISTORY);
   }
 
   /** From what `save` wrote, in this version of the stored format. */
-  static load(
-    settings: Omit<Config, 'simd'>,
-    state: Uint8Array,
-    version: number,
-    history: History,
-  ): NativeSketch {
-    const config = { ...settings, simd: simd() };
+  static load(settings: Settings, state: Uint8Array, version: number, history: History): NativeSketch {
+    const config = configOf(settings, history);
     const { total, magnitude } = history;
     return new NativeSketch(
       config,
@@ -72,6 +75,15 @@ export class NativeSketch implements History {
 
   clone(): NativeSketch {
     return new NativeSketch(this.config, addon.clone(this.#flushed()), this);
+  }
+
+  get hashVersions(): HashVersions {
+    if (this.#staged?.takeWeakKey()) this.#noteWeakKey();
+    return this.#hashVersions;
+  }
+
+  get mixesHashes(): boolean {
+    return this.config.hashing === 'both';
   }
 
   get kind(): SketchKind {
@@ -109,15 +121,44 @@ export class NativeSketch implements History {
     this.#restart(NO_HISTORY);
   }
 
-  decay(factor: number, saturated: boolean): void {
+  /** Returns the offset with which it rounded. */
+  decay(factor: number, saturated: boolean): number {
+    if (factor === 0) {
+      this.clear();
+      return 0;
+    }
     const formerLevel = this.level();
-    addon.decay(this.#flushed(), factor);
-    const [total, magnitude] = [Math.floor(this.total * factor), Math.floor(this.magnitude * factor)];
-    this.#restart(factor === 0 ? NO_HISTORY : { total, magnitude, decayed: true, formerLevel, saturated });
+    const offset = offsetOf(factor, this.gentleDecays);
+    addon.decay(this.#flushed(), factor, offset);
+    // In a mixture a key has two parts, which are rounded apart.
+    const blurred = this.blurred || this.mixesHashes;
+    this.#restart({ ...afterDecay(this, factor, offset), formerLevel, saturated, blurred });
+    return offset;
   }
 
-  #restart({ total, magnitude, decayed, formerLevel, saturated }: History): void {
-    Object.assign(this, { total, magnitude, decayed, formerLevel, saturated, resets: this.resets + 1 });
+  /** Whether `total` is at least the sum of all true counts. A gentle decay may round each of those up. */
+  get hasExactTotal(): boolean {
+    return this.gentleDecays === 0 && !this.blurred;
+  }
+
+  #restart(history: History): void {
+    const { hashVersions, ...rest } = historyOf(history);
+    Object.assign(this, rest, { resets: this.resets + 1 });
+    this.#staged?.takeWeakKey();
+    this.#hashVersions = hashVersions;
+    this.#hashAs(versionFor(hashVersions, this.config.hashVersion), hashVersions);
+    addon.setTotal(this.live(), this.hasExactTotal && this.total >= 0 ? this.total : undefined);
+  }
+
+  #hashAs(hashVersion: HashVersion, held: HashVersions): void {
+    const hashing = hashingOf(this.config, hashVersion, held);
+    if (hashing === this.config.hashing && hashVersion === this.config.hashVersion) return;
+    addon.setHashing(this.live(), hashing);
+    this.config = { ...this.config, hashVersion, hashing };
+  }
+
+  #noteWeakKey(): void {
+    if (versionsDiffer(this.config)) this.#hashVersions |= this.config.hashVersion;
   }
 
   dispose(): void {
@@ -153,8 +194,11 @@ export class NativeSketch implements History {
     const handle = this.#flushed();
     let sums = this.#sum(weights, count);
     this.#checkRoom(sums.magnitude);
+    if (sums.total < sums.magnitude) this.#checkTakingAway();
     const applied = addon.add(handle, keys, count, bounds, stride, weights, estimates);
     if (applied < count) sums = this.#sum(weights, applied);
+    if (sums.total < sums.magnitude) this.#noteTakingAway();
+    if (this.#hashVersions === 0 && hasWeakKey(bounds, applied)) this.#noteWeakKey();
     this.total += sums.total;
     this.magnitude += sums.magnitude;
     if (applied < count) throw belowZero(weights?.[applied], applied, count);
@@ -208,21 +252,31 @@ export class NativeSketch implements History {
   }
 
   combine(other: NativeSketch, operation: 'merge' | 'subtract'): void {
-    const { total, magnitude } = other;
     const theirs = other.#flushed();
     const mine = this.#flushed();
-    this.#checkRoom(magnitude);
-    if (!addon.combine(mine, theirs, operation)) {
+    this.#checkRoom(other.magnitude);
+    const history = afterCombining(this, other, operation === 'merge' ? 1 : -1);
+    const [version, held] = [this.config.hashVersion, this.hashVersions];
+    const isSigned = this.kind === 'CountSketch';
+    if (operation === 'subtract' && !isSigned && held !== 0 && history.hashVersions !== held) {
+      throw cannotTakeAway('subtract', `the other sketch has keys of another hashVersion than ${version}`);
+    }
+    // First, since the new top list is ranked by the estimates of the result.
+    this.#hashAs(versionFor(history.hashVersions, version), history.hashVersions);
+    let isDone = false;
+    try {
+      isDone = addon.combine(mine, theirs, operation);
+    } finally {
+      if (!isDone) this.#hashAs(version, held);
+    }
+    if (!isDone) {
       const message =
         'Cannot subtract: the other sketch is not a subset of this one, so a counter would fall below zero. ' +
-        'A CountSketch takes any difference.';
+        `${history.decayed ? 'The rounding of a decay can cause that too. ' : ''}A CountSketch takes any difference.`;
       throw rangeError('ERR_SALSA_BELOW_ZERO', message);
     }
-    this.total += operation === 'merge' ? total : -total;
-    this.magnitude += magnitude;
-    this.decayed ||= other.decayed;
-    this.formerLevel = Math.max(this.formerLevel, other.formerLevel);
-    this.saturated ||= other.saturated;
+    // The totals of decayed sketches are rounded, so a part's may exceed the whole's.
+    this.#restart(isSigned ? history : { ...history, total: Math.max(history.total, 0) });
   }
 
   stateBytes(): number {
@@ -271,7 +325,19 @@ export class NativeSketch implements History {
     this.live();
     this.#checkWeight('weight', weight);
     this.#checkRoom(Math.abs(weight));
+    this.#checkTakingAway();
     if (this.kind !== 'CountSketch' && this.estimate(key) + weight < 0) throw belowZero(weight, 0, 1);
+    this.#noteTakingAway();
+  }
+
+  #checkTakingAway(): void {
+    if (this.kind === 'CountSketch' || !this.mixesHashes) return;
+    throw cannotTakeAway('add a negative weight', 'this sketch is a merge of both hash versions');
+  }
+
+  /** A gentle decay may have rounded a counter down and the counts in it up, so removing one can eat into another. */
+  #noteTakingAway(): void {
+    this.blurred ||= this.gentleDecays > 0;
   }
 
   #sum(weights: NodeJS.TypedArray | undefined, count: number): { total: number; magnitude: number } {

@@ -3,6 +3,7 @@
 
 import type { Handle } from '../../types/addon.js';
 import { addon } from './addon.js';
+import { isWeakLength } from './hash-versions.js';
 import { bytesOfKey } from './keys.js';
 import { writeUtf8 } from './utf8.js';
 
@@ -32,6 +33,7 @@ export class StagedKeys {
   #flags = 0;
   #count = 0;
   #used = 0;
+  #hasWeakKey = false;
 
   constructor(sketch: Handle) {
     const { cross, request, answer, bytes, offsets, weights } = addon.stage(sketch);
@@ -51,7 +53,10 @@ export class StagedKeys {
       this.#addLong(bytesOfKey(key), weight);
       return;
     }
-    if (end - this.#used !== FLOW_KEY_BYTES) this.#flags |= SIZED;
+    if (end - this.#used !== FLOW_KEY_BYTES) {
+      this.#flags |= SIZED;
+      this.#hasWeakKey ||= isWeakLength(end - this.#used);
+    }
     if (weight !== 1) this.#weigh(weight);
     this.#used = this.#offsets[++this.#count] = end;
     if (this.#count === KEYS || end > BYTES) this.flush();
@@ -71,7 +76,15 @@ export class StagedKeys {
       return this.#estimateLong(bytes);
     }
     if (weight !== 1) this.#weigh(weight);
+    this.#hasWeakKey ||= isWeakLength(end - this.#used);
     return this.#ask(OBSERVE, end);
+  }
+
+  /** Whether a key that the hash versions place differently has been added since the last call. */
+  takeWeakKey(): boolean {
+    const had = this.#hasWeakKey;
+    this.#hasWeakKey = false;
+    return had;
   }
 
   flush(): void {
@@ -127,6 +140,7 @@ export class StagedKeys {
 
   #addLong(key: Uint8Array, weight: number): void {
     this.flush();
+    this.#hasWeakKey ||= isWeakLength(key.length);
     addon.add(this.#sketch, key, 1, key.length, key.length, Float64Array.of(weight));
   }
 

@@ -46,7 +46,8 @@ export class ConservativeSketch extends Sketch<Placed> {
   }
 
   /**
-   * Lets the past fade: scales every count, the top list and `total` down, rounding down.
+   * Lets the past fade: scales every count, the top list and `total` down. A factor of 0.5 or less rounds
+   * down. A larger one rounds up or down, so that small counts are right on average.
    *
    * @example setInterval(() => sketch.decay(), 60_000); // a half-life of a minute
    */
@@ -55,7 +56,10 @@ export class ConservativeSketch extends Sketch<Placed> {
     return decay(this, factor);
   }
 
-  /** How many different keys it has seen, to within 5%; `undefined` where it is too full to tell. */
+  /**
+   * How many different keys it has seen, to within 5% (less exactly in a sketch below 6 KiB). It is `undefined` if
+   * the sketch is too full to tell, has decayed, or `mixesHashes`.
+   */
   override distinct(): number | undefined {
     return countDistinct(nativeOf(this, 'ConservativeSketch'));
   }

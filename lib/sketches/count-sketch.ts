@@ -1,3 +1,5 @@
+import { REMEDY_FOR_MIXING } from '../engine/hash-versions.js';
+import { typeError } from '../errors.js';
 import { countSketchBound } from './accuracy/error-bounds.js';
 import { secondMoment } from './accuracy/second-moment.js';
 import { SignedRanges } from './accuracy/signed.js';
@@ -53,9 +55,19 @@ export class CountSketch extends Sketch<SignedOptions> {
     super(countSketchDefinition, options);
   }
 
-  /** The sum of the squared counts of all keys. */
+  /**
+   * The sum of the squared counts of all keys.
+   *
+   * @throws TypeError if the sketch `mixesHashes`
+   */
   override f2(): number {
-    return secondMoment(nativeOf(this, 'CountSketch'));
+    const native = nativeOf(this, 'CountSketch');
+    if (!native.mixesHashes) return secondMoment(native);
+    const reason = 'it is a merge of two hash versions, which holds a key in two parts';
+    throw typeError(
+      'ERR_SALSA_UNSUPPORTED',
+      `Cannot tell the F2 of this CountSketch: ${reason}. ${REMEDY_FOR_MIXING}`,
+    );
   }
 
   /** Takes away the counts of another sketch. Counts may become negative. */

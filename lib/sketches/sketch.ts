@@ -2,26 +2,18 @@ import { type InspectOptions, inspect } from 'node:util';
 import type { SketchKind } from '../../types/addon.js';
 import { checkFraction, checkNumber, wrongType } from '../check.js';
 import { type BatchOptions, checkBatch, type EstimateOptions, type Keys } from '../engine/batch.js';
+import { historyOf } from '../engine/history.js';
 import { bytesOfKey, type Key } from '../engine/keys.js';
 import { MAX_TOP_K } from '../engine/limits.js';
 import { NativeSketch } from '../engine/native-sketch.js';
 import { typeError } from '../errors.js';
 import { seal } from '../storage/envelope.js';
-import { isSaturated } from './accuracy/error-bounds.js';
+import { errorBoundOf, isSaturated } from './accuracy/error-bounds.js';
 import type { Bounds, Range, Ranges } from './accuracy/ranges.js';
 import { checkAlike } from './common/alike.js';
+import { Annotated, notesOf } from './common/annotated.js';
 import { type Definition, setUp, unsupported } from './common/definition.js';
-import {
-  checkFrames,
-  checkMeaning,
-  checkPacketTimes,
-  combineNotes,
-  decayNotes,
-  type Meaning,
-  NO_NOTES,
-  type Notes,
-  type PacketTimes,
-} from './common/notes.js';
+import { combineNotes, decayNotes, NO_NOTES } from './common/notes.js';
 import type { Resolved } from './common/options.js';
 
 /** `lower` and `upper` are certain where estimates are never too low, and else hold with 99% confidence. */
@@ -37,7 +29,6 @@ interface Internals {
   native: NativeSketch;
   options: Resolved;
   byteLength: number;
-  notes: Notes;
   ranges?: Ranges;
 }
 
@@ -47,11 +38,12 @@ let internalsOf: (sketch: unknown, name?: string) => Internals;
 const adoptions = new WeakMap<object, NativeSketch>();
 
 /** What the six classes have in common. Build one of them; this class is for type annotations. */
-export abstract class Sketch<Options extends Resolved = Resolved> {
+export abstract class Sketch<Options extends Resolved = Resolved> extends Annotated {
   readonly #internals: Internals;
 
   /** @internal */
   constructor(definition: Definition, given: object | undefined) {
+    super();
     const { options, byteLength, native: more } = setUp(definition, given);
     const native =
       (given && adoptions.get(given)) ?? NativeSketch.create({ ...options, ...more, kind: definition.kind });
@@ -60,7 +52,6 @@ export abstract class Sketch<Options extends Resolved = Resolved> {
       native,
       options: Object.freeze(options),
       byteLength,
-      notes: { ...NO_NOTES },
     };
   }
 
@@ -79,7 +70,7 @@ export abstract class Sketch<Options extends Resolved = Resolved> {
 
   /** The options with every default filled in. Given to the constructor, they build an empty twin. */
   get options(): Readonly<Options> {
-    return internalsOf(this).options as Options;
+    return optionsOf(this) as Options;
   }
 
   /** The bytes that counters and merge bits fill. The top list comes on top. */
@@ -102,40 +93,12 @@ export abstract class Sketch<Options extends Resolved = Resolved> {
     return nativeOf(this).magnitude;
   }
 
-  /** What the keys and weights stand for. Optional; `FlowMonitor` and the command set it. */
-  get meaning(): Meaning | undefined {
-    return internalsOf(this).notes.meaning;
-  }
-
-  set meaning(meaning: Meaning | undefined) {
-    internalsOf(this).notes.meaning = checkMeaning(meaning);
-  }
-
-  /** How many frames of the same traffic had no key to count. It is stored, and merging adds it up. */
-  get skipped(): number {
-    return internalsOf(this).notes.skipped;
-  }
-
-  set skipped(frames: number) {
-    internalsOf(this).notes.skipped = checkFrames('skipped', frames);
-  }
-
-  /** How many packets a `where` has left out. It is stored, and merging adds it up. */
-  get filtered(): number {
-    return internalsOf(this).notes.filtered;
-  }
-
-  set filtered(packets: number) {
-    internalsOf(this).notes.filtered = checkFrames('filtered', packets);
-  }
-
-  /** The times of the first and the last packet, where they are known. It is stored, and a merge covers both. */
-  get span(): PacketTimes | undefined {
-    return internalsOf(this).notes.span;
-  }
-
-  set span(span: PacketTimes | undefined) {
-    internalsOf(this).notes.span = checkPacketTimes(span);
+  /**
+   * True after a merge of sketches that placed some keys by different hash versions. Such keys have about twice the
+   * noise, and `distinct()` of Count-Min and `f2()` of Count Sketch cannot be told. See docs/upgrading.md.
+   */
+  get mixesHashes(): boolean {
+    return nativeOf(this).mixesHashes;
   }
 
   /**
@@ -222,11 +185,13 @@ export abstract class Sketch<Options extends Resolved = Resolved> {
 
   /** The absolute error that an estimate keeps to with this confidence, given the merges so far. */
   errorBound(confidence = 0.99): number {
-    return internalsOf(this).definition.errorBound(nativeOf(this), checkFraction('confidence', confidence));
+    const { errorBound } = internalsOf(this).definition;
+    return errorBoundOf(nativeOf(this), errorBound, checkFraction('confidence', confidence));
   }
 
   /**
-   * Adds the counts and the top keys of another sketch to this one. Only `topK` may differ, and stays this one's.
+   * Adds the counts and the top keys of another sketch to this one. Only `topK`, which stays this one's,
+   * and `hashVersion` may differ.
    *
    * @throws RangeError, with nothing changed, that names the option in which the two differ
    */
@@ -237,33 +202,28 @@ export abstract class Sketch<Options extends Resolved = Resolved> {
 
   /** The whole sketch as bytes, the same on every platform. `deserialize` restores it. */
   serialize(): Buffer {
-    const { native, options, notes } = internalsOf(this);
-    const { kind, total, magnitude, decayed, formerLevel, saturated } = native;
+    const { native } = internalsOf(this);
     const description = {
-      sketch: kind,
-      options,
-      total,
-      magnitude,
-      decayed,
-      formerLevel,
-      saturated,
-      ...notes,
+      sketch: native.kind,
+      options: optionsOf(this),
+      ...historyOf(native),
+      ...notesOf(this),
     };
     return seal(description, native.stateBytes(), (state) => native.save(state));
   }
 
   /** An independent copy, which carries on exactly as this sketch would. */
   clone(): this {
-    const { native, options, notes } = internalsOf(this);
+    const { native, options } = internalsOf(this);
     const twin = adopt(this.constructor as new (options: object) => this, options, native.clone());
-    internalsOf(twin).notes = { ...notes };
+    Object.assign(notesOf(twin), notesOf(this));
     return twin;
   }
 
   /** Forgets every count. */
   clear(): void {
     nativeOf(this).clear();
-    const { notes } = internalsOf(this);
+    const notes = notesOf(this);
     Object.assign(notes, NO_NOTES, { meaning: notes.meaning });
   }
 
@@ -280,8 +240,9 @@ export abstract class Sketch<Options extends Resolved = Resolved> {
   /** @internal What `console.log` shows. */
   [inspect.custom](depth: number, style: InspectOptions): string | this {
     if (!(#internals in this)) return this;
-    const { native, options, byteLength, notes } = this.#internals;
-    const { meaning } = notes;
+    const { native, byteLength } = this.#internals;
+    const options = optionsOf(this);
+    const { meaning } = notesOf(this);
     if (depth < 0) return `[${native.kind}]`;
     const facts = native.isDisposed
       ? { disposed: true }
@@ -332,6 +293,15 @@ export abstract class Sketch<Options extends Resolved = Resolved> {
   }
 }
 
+/** A merge may have changed the hash version since the sketch was built. */
+function optionsOf(sketch: Sketch): Resolved {
+  const internals = internalsOf(sketch);
+  const { options, native } = internals;
+  const { hashVersion } = native.config;
+  if (hashVersion !== options.hashVersion) internals.options = Object.freeze({ ...options, hashVersion });
+  return internals.options;
+}
+
 /** @internal Builds a sketch around counters that exist already. */
 export function adopt<S extends Sketch>(
   Class: new (options: object) => S,
@@ -373,9 +343,10 @@ export function rangesOf(sketch: Sketch): Ranges {
 
 /** @internal */
 export function checkSketchesAlike(action: string, sketch: Sketch, other: Sketch): void {
-  const [mine, theirs] = [internalsOf(sketch), internalsOf(other, 'the other sketch')].map(
-    ({ native, options, notes }) => ({ kind: native.kind, options, meaning: notes.meaning }),
-  );
+  const [mine, theirs] = [sketch, other].map((each) => {
+    const { native, options } = internalsOf(each, each === sketch ? 'this' : 'the other sketch');
+    return { kind: native.kind, options, meaning: notesOf(each).meaning };
+  });
   checkAlike(action, mine, theirs);
 }
 
@@ -386,19 +357,18 @@ export function combine(sketch: Sketch, other: Sketch, operation: 'merge' | 'sub
   if (operation === 'subtract' && !native.turnstile) throw unsupported(internals.definition, operation);
   checkSketchesAlike(operation, sketch, other);
   const [mine, theirs] = [sketch, other].map((each) => ({
-    ...internalsOf(each).notes,
+    ...notesOf(each),
     isEmpty: nativeOf(each).magnitude === 0,
   }));
   native.combine(nativeOf(other), operation);
-  internals.notes = combineNotes(mine, theirs, operation === 'merge' ? 1 : -1);
+  Object.assign(notesOf(sketch), combineNotes(mine, theirs, operation === 'merge' ? 1 : -1));
 }
 
 /** @internal */
 export function decay<S extends Sketch>(sketch: S, factor: number): S {
-  const { native, notes } = internalsOf(sketch);
+  const { native } = internalsOf(sketch);
   checkNumber('factor', factor, 'a number from 0 to 1', (x) => x >= 0 && x <= 1);
   if (factor === 1) return sketch;
-  native.decay(factor + 0, isSaturated(native));
-  decayNotes(notes, factor);
+  decayNotes(notesOf(sketch), factor, native.decay(factor + 0, isSaturated(native)));
   return sketch;
 }

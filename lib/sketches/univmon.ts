@@ -109,12 +109,14 @@ export class UnivMon extends Sketch<Options> {
 
   /** How many different keys it has seen: `moment(0)`, rounded. Count-Min's `distinct()` is far more accurate. */
   override distinct(): number {
-    nativeOf(this, 'UnivMon');
-    return Math.round(this.moment(0));
+    const { total } = nativeOf(this, 'UnivMon');
+    return Math.min(Math.round(this.moment(0)), total);
   }
 
   /** The sum of the squared counts, from the counters of level 0. It is more accurate than `moment(2)`. */
   override f2(): number {
-    return secondMoment(nativeOf(this, 'UnivMon'));
+    const native = nativeOf(this, 'UnivMon');
+    // The counters of a mixture hold a key in two parts, but the lists hold it whole.
+    return native.mixesHashes ? this.moment(2) : secondMoment(native);
   }
 }

@@ -1,34 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
-import { checkBytes, checkChoice, checkInteger } from '../check.js';
+import { checkBytes, checkChoice, checkInteger, checkNumber } from '../check.js';
 import { simd } from '../engine/addon.js';
+import { BOTH_VERSIONS, versionsDiffer } from '../engine/hash-versions.js';
 import { MAX_MAGNITUDE } from '../engine/limits.js';
-import { type History, NativeSketch } from '../engine/native-sketch.js';
+import { NativeSketch } from '../engine/native-sketch.js';
 import { codeOf, messageOf } from '../errors.js';
 import { setUp } from '../sketches/common/definition.js';
-import { checkFrames, checkMeaning, checkPacketTimes, type Notes } from '../sketches/common/notes.js';
+import { checkNotes } from '../sketches/common/notes.js';
 import { adopt } from '../sketches/sketch.js';
 import { type AnySketch, CLASSES } from './classes.js';
 import { corrupt, unseal } from './envelope.js';
-
-interface Description extends History, Notes {
-  sketch: AnySketch['kind'];
-  options: object;
-}
-
-/** What version 1 did not store. */
-function fromVersion1(description: Description): Description {
-  const isPlaced = description.sketch === 'CountMinSketch' || description.sketch === 'ConservativeSketch';
-  const options = isPlaced ? { ...description.options, placement: 'rows' } : description.options;
-  return {
-    ...description,
-    options,
-    decayed: false,
-    formerLevel: 0,
-    saturated: false,
-    filtered: 0,
-    span: undefined,
-  };
-}
+import { type Description, migrate } from './migrate.js';
 
 /** A right checksum proves only that nothing happened to the bytes on their way, so all is checked again. */
 function readDescription(version: number, json: Buffer, stateBytes: number): Description {
@@ -38,7 +20,7 @@ function readDescription(version: number, json: Buffer, stateBytes: number): Des
   } catch {
     throw new Error('its description is not JSON'); // the parser's own message quotes the raw bytes
   }
-  if (version === 1) description = fromVersion1(description);
+  description = migrate(version, description);
   const [, definition] =
     CLASSES[checkChoice('sketch', description.sketch, Object.keys(CLASSES)) as AnySketch['kind']];
   const { options, byteLength } = setUp(definition, description.options);
@@ -49,16 +31,23 @@ function readDescription(version: number, json: Buffer, stateBytes: number): Des
   const turnstile = Reflect.get(options, 'merge') === 'sum';
   const least = description.sketch === 'CountSketch' ? -magnitude : turnstile ? 0 : magnitude;
   checkInteger('total', description.total, least, magnitude);
-  for (const name of ['decayed', 'saturated'] as const) checkChoice(name, description[name], [false, true]);
-  for (const name of ['skipped', 'filtered'] as const) checkFrames(name, description[name]);
+  for (const name of ['decayed', 'saturated', 'blurred'] as const)
+    checkChoice(name, description[name], [false, true]);
+  checkInteger('gentleDecays', description.gentleDecays, 0, MAX_MAGNITUDE);
+  checkNumber('drift', description.drift, 'a number of 0 or more', (x) => x >= 0 && x <= MAX_MAGNITUDE);
+  const differ = versionsDiffer({ ...options, kind: description.sketch });
+  checkChoice(
+    'hashVersions',
+    description.hashVersions,
+    !differ ? [0] : options.hashVersion === 1 ? [0, 1] : [0, 2, BOTH_VERSIONS],
+  );
   checkInteger(
     'formerLevel',
     description.formerLevel,
     0,
     options.encoding === 'fixed' ? 0 : Math.log2(64 / options.counterBits),
   );
-  checkPacketTimes(description.span);
-  checkMeaning(description.meaning);
+  checkNotes(description);
   return description;
 }
 
@@ -91,6 +80,5 @@ export function deserialize(bytes: Uint8Array): AnySketch {
     options,
     orCorrupt(() => NativeSketch.load(config, state, version, description)),
   );
-  const { meaning, skipped, filtered, span } = description;
-  return Object.assign(sketch, { meaning, skipped, filtered, span });
+  return Object.assign(sketch, checkNotes(description));
 }

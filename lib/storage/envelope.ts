@@ -15,7 +15,7 @@ import { asBuffer } from '../as-buffer.js';
 import { dataError, rangeError } from '../errors.js';
 
 const MAGIC = Buffer.from('\x89SALSA\r\n', 'latin1');
-const FORMAT_VERSION = 2;
+const FORMAT_VERSION = 3;
 export const HEADER_BYTES = 28;
 const CHECKSUM_BYTES = 4;
 const MAX_DESCRIPTION_BYTES = 4096;

@@ -133,7 +133,7 @@ Value unlisted(Info info) {
 Value listBytes(Info info) { return number(info, sketchOf(info).listByteLength()); }
 
 Value exposure(Info info) {
-  const Exposure found = frontOf(info).exposureOf(keyOf(info[1]));
+  const Exposure found = frontOf(info).exposure(keyOf(info[1]));
   return Napi::Buffer<uint8_t>::Copy(info.Env(), found.levels.data(), frontOf(info).rows().depth());
 }
 
@@ -148,11 +148,22 @@ Value sampleNoise(Info info) {
 
 Value decay(Info info) {
   const Built& built = unwrap(info[0]);
-  const double factor = fractionOf(info[1]);
+  const Decay scale{fractionOf(info[1]), fractionOf(info[2])};
   require(info.Env(), built.kind == "CountMinSketch" || built.kind == "ConservativeSketch",
           "a sketch that ages");
-  static_cast<RowSketch&>(*built.sketch).decay(factor);
+  static_cast<RowSketch&>(*built.sketch).decay(scale);
   reportSize(liveOwnerOf(info[0]));
+  return {};
+}
+
+Value setHashing(Info info) {
+  sketchOf(info).setHashing(hashingOf(info[1]));
+  return {};
+}
+
+Value setTotal(Info info) {
+  frontOf(info).setTotal(info[1].IsUndefined() ? TopList::kUnknownTotal
+                                               : static_cast<int64_t>(integerOf(info[1], 0, kMaxCount)));
   return {};
 }
 
@@ -245,7 +256,7 @@ Value save(Info info) {
 Value load(Info info) {
   Built built = build(info[0]);
   const auto state = bytesOf(info[1]);
-  const StoredFacts facts{static_cast<unsigned>(integerOf(info[2], 1, 2)),
+  const StoredFacts facts{static_cast<unsigned>(integerOf(info[2], 1, 3)),
                           static_cast<int64_t>(integerOf(info[3], 0, kMaxCount)), info[4].ToBoolean()};
   StateReader reader(state.data, state.count, facts);
   built.sketch->load(reader);
@@ -271,6 +282,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
                                                                {"exposure", exposure},
                                                                {"sampleNoise", sampleNoise},
                                                                {"decay", decay},
+                                                               {"setHashing", setHashing},
+                                                               {"setTotal", setTotal},
                                                                {"combine", combine},
                                                                {"occupancy", occupancy},
                                                                {"rowSums", rowSums},

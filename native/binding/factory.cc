@@ -54,6 +54,10 @@ Rule ruleOf(const std::string& kind, const Napi::Object& config) {
 
 }  // namespace
 
+Hashing hashingOf(Napi::Value name) {
+  return static_cast<Hashing>(choiceOf(name, {"plain", "remixed", "both"}));
+}
+
 Built build(Napi::Value value) {
   require(value.Env(), value.IsObject(), "a configuration");
   const auto config = value.As<Napi::Object>();
@@ -84,6 +88,7 @@ Built build(Napi::Value value) {
     require(value.Env(), kind == "AeeSketch", "a known kind of sketch");
     built.sketch = std::make_unique<Aee>(rows, topK, aeeOf(config, format));
   }
+  if (!config.Get("hashing").IsUndefined()) built.sketch->setHashing(hashingOf(config["hashing"]));
   return built;
 }
 

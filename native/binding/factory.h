@@ -14,5 +14,6 @@ struct Built {
 
 // Builds the sketch that a `Config` of types/addon.d.ts describes.
 Built build(Napi::Value config);
+Hashing hashingOf(Napi::Value name);
 
 }  // namespace salsa::binding

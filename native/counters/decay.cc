@@ -18,14 +18,14 @@ unsigned pieceSize(const WordFormat& format, Extent extent, int64_t value) {
 
 }  // namespace
 
-void decayArray(CounterArray& counters, double factor) {
+void decayArray(CounterArray& counters, Decay scale) {
   const WordFormat& format = counters.format();
   counters.placement().forEachWord([&](size_t i) {
     const Word old = counters.word(i);
     if (old.bits == 0 && old.links == 0) return;
     Word word{0, 0};
     format.forEach(old, [&](Extent extent, int64_t count) {
-      const int64_t value = decayed(count, factor);
+      const int64_t value = scale(count);
       const unsigned size = pieceSize(format, extent, value);
       for (Extent piece{extent.first, extent.first + size}; piece.end <= extent.end;
            piece = {piece.end, piece.end + size}) {

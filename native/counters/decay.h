@@ -5,12 +5,18 @@
 
 namespace salsa {
 
-// A count times a factor from 0 to 1, rounded down. A larger count never gives a smaller result.
-inline int64_t decayed(int64_t count, double factor) {
-  return static_cast<int64_t>(static_cast<double>(count) * factor);
-}
+// Scales a count by a factor from 0 to 1, adds an offset below 1, and rounds down. A larger count never gives
+// a smaller result. lib/engine/decay.ts chooses the offset, and must round in the same way.
+struct Decay {
+  double factor;
+  double offset;
+
+  int64_t operator()(int64_t count) const {
+    return std::min(count, static_cast<int64_t>(static_cast<double>(count) * factor + offset));
+  }
+};
 
 // Of unsigned counters.
-void decayArray(CounterArray& counters, double factor);
+void decayArray(CounterArray& counters, Decay scale);
 
 }  // namespace salsa

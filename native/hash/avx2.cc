@@ -39,6 +39,8 @@ SALSA_INLINE Vec right(Vec x) {
   return _mm256_srli_epi32(x, kBits);
 }
 
+SALSA_INLINE Vec mulLow(Vec x, Vec y) { return _mm256_mullo_epi32(x, y); }
+
 SALSA_INLINE Vec mulHigh(Vec x, Vec y) {
   const Vec even = _mm256_srli_epi64(_mm256_mul_epu32(x, y), 32);
   const Vec odd = _mm256_mul_epu32(_mm256_srli_epi64(x, 32), _mm256_srli_epi64(y, 32));

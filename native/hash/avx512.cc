@@ -43,6 +43,8 @@ SALSA_INLINE Vec right(Vec x) {
   return _mm512_srli_epi32(x, kBits);
 }
 
+SALSA_INLINE Vec mulLow(Vec x, Vec y) { return _mm512_mullo_epi32(x, y); }
+
 SALSA_INLINE Vec mulHigh(Vec x, Vec y) {
   const Vec even = _mm512_srli_epi64(_mm512_mul_epu32(x, y), 32);
   const Vec odd = _mm512_mul_epu32(_mm512_srli_epi64(x, 32), _mm512_srli_epi64(y, 32));

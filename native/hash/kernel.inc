@@ -6,7 +6,7 @@
 //   splat, load, store
 //   add, sub, bitAnd, bitXor      lane by lane
 //   left<n>, right<n>, rightBy    shifts: by a constant, and by the same lane of a second vector
-//   mulHigh                       the upper half of each 64-bit product
+//   mulLow, mulHigh               the lower and the upper half of each 64-bit product
 //   loadWords(group, offset, w)   w[j] = 32-bit word j of the 16 bytes at group.at(lane, offset)
 
 constexpr size_t kLoadBytes = 16;
@@ -235,14 +235,17 @@ void hash(const Keys& keys, const uint32_t* starts, size_t rows, uint32_t* hashe
   }
 }
 
-void place(const uint32_t* hashes, size_t count, const RowShape& shape, uint32_t* words, uint32_t* numbers) {
+template <bool kRemixes>
+SALSA_INLINE void placeRows(const uint32_t* hashes, const uint32_t* factors, size_t count,
+                            const RowShape& shape, uint32_t* words, uint32_t* numbers) {
   const RowShape rows = shape;  // of a copy the compiler knows that no store changes it
   const bool powerOfTwo = (rows.width & (rows.width - 1)) == 0;
   for (size_t i = 0; i < count; i += kLanes) {
     Vec firstWord = splat(0);
     Vec firstSlot = splat(0);
     for (size_t entry = i; entry < rows.depth * kBlock; entry += kBlock) {
-      const Vec hashed = load(hashes + entry);
+      Vec hashed = load(hashes + entry);
+      if constexpr (kRemixes) hashed = mulLow(hashed, load(factors + i));
       const Vec slot = powerOfTwo ? bitAnd(rightBy(hashed, splat(rows.skippedBits)), splat(rows.width - 1))
                                   : mulHigh(hashed, splat(rows.width));
       store(words + entry, add(rightBy(slot, splat(rows.slotsPerWordLog)), firstWord));
@@ -251,6 +254,12 @@ void place(const uint32_t* hashes, size_t count, const RowShape& shape, uint32_t
       firstSlot = add(firstSlot, splat(rows.width));
     }
   }
+}
+
+void place(const uint32_t* hashes, const uint32_t* factors, size_t count, const RowShape& shape,
+           uint32_t* words, uint32_t* numbers) {
+  if (factors == nullptr) return placeRows<false>(hashes, factors, count, shape, words, numbers);
+  placeRows<true>(hashes, factors, count, shape, words, numbers);
 }
 
 void hashOnce(const Keys& keys, uint32_t start, uint32_t* hashes) {

@@ -27,9 +27,10 @@ struct Kernels {
   const char* name;
   // Hashes at most kBlock keys of one length, once for each start. Row r goes to hashes[r * kBlock] on.
   void (*hash)(const Keys& keys, const uint32_t* starts, size_t rows, uint32_t* hashes);
-  // Turns those into slots, laid out as the hashes are.
-  void (*place)(const uint32_t* hashes, size_t count, const RowShape& shape, uint32_t* words,
-                uint32_t* numbers);
+  // Turns those into slots, laid out as the hashes are. Each key's hashes are first multiplied by its
+  // factor, unless `factors` is null; see remix.h.
+  void (*place)(const uint32_t* hashes, const uint32_t* factors, size_t count, const RowShape& shape,
+                uint32_t* words, uint32_t* numbers);
   // For the blocked placement: hashes once, and keeps all three words of the state, as rows 0 to 2.
   void (*hashOnce)(const Keys& keys, uint32_t start, uint32_t* hashes);
   // Turns those into a line in each half, and two slots in each line, as rows 0 to 3 of `numbers`.

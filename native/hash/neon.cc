@@ -32,6 +32,8 @@ SALSA_INLINE Vec right(Vec x) {
   return vshrq_n_u32(x, kBits);
 }
 
+SALSA_INLINE Vec mulLow(Vec x, Vec y) { return vmulq_u32(x, y); }
+
 SALSA_INLINE Vec mulHigh(Vec x, Vec y) {
   const uint64x2_t low = vmull_u32(vget_low_u32(x), vget_low_u32(y));
   return vuzp2q_u32(vreinterpretq_u32_u64(low), vreinterpretq_u32_u64(vmull_high_u32(x, y)));

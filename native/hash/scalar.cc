@@ -18,6 +18,7 @@ SALSA_INLINE Vec bitOr(Vec x, Vec y) { return x | y; }
 SALSA_INLINE Vec andNot(Vec x, Vec y) { return x & ~y; }
 SALSA_INLINE Vec least(Vec x, Vec y) { return x < y ? x : y; }
 SALSA_INLINE Vec rightBy(Vec x, Vec bits) { return x >> bits; }
+SALSA_INLINE Vec mulLow(Vec x, Vec y) { return x * y; }
 SALSA_INLINE Vec mulHigh(Vec x, Vec y) { return scale(x, y); }
 
 template <int kBits>

@@ -1,8 +1,8 @@
 // What the top list knows of a key's true count.
 //
 // From the moment that a key enters the list, its weights are counted exactly. All that is uncertain is what
-// came before, and the sketch's estimate at that moment bounds it. A large key enters early, while that is
-// little.
+// came before. Two things bound that: the sketch's estimate at that moment, and the most that any unlisted
+// key could have had. A large key enters early, while both are small.
 #pragma once
 
 #include <algorithm>
@@ -47,11 +47,14 @@ struct RangeRules {
     return std::abs(estimate) < saturated ? std::abs(estimate) : kMaxCount;
   }
 
-  [[nodiscard]] Range ofUnlisted(int64_t estimate) const { return {0, most(estimate)}; }
+  // In these two, `unlisted` is the most that a key can have without being listed.
+  [[nodiscard]] Range ofUnlisted(int64_t estimate, int64_t unlisted) const {
+    return {0, std::min(most(estimate), unlisted)};
+  }
 
-  [[nodiscard]] Range onEntering(int64_t weight, int64_t estimate) const {
+  [[nodiscard]] Range onEntering(int64_t weight, int64_t estimate, int64_t unlisted) const {
     if (hasSign()) return settle({weight, std::abs(estimate - weight)}, estimate);
-    return settle({weight, std::max<int64_t>(most(estimate) - weight, 0)}, estimate);
+    return settle({weight, std::clamp<int64_t>(most(estimate) - weight, 0, unlisted)}, estimate);
   }
 
   [[nodiscard]] Range sum(Range a, Range b, int64_t estimate) const {

@@ -19,19 +19,46 @@ size_t TopList::byteLength() const {
 }
 
 void TopList::offer(const Offers& offers, bool rising) {
+  summed_ = 0;
   // A saturated estimate rises no more, and its key's weights still have to be counted.
-  if (rising && threshold_ < rules_.saturated) return offerRising(offers);
+  if (rising && threshold_ < rules_.saturated) {
+    offerRising(offers);
+  } else {
+    offerAny(offers);
+  }
+  sumWeights(offers, offers.keys.count);
+}
+
+void TopList::sumWeights(const Offers& offers, size_t end) {
+  uint64_t sum = offers.weights == nullptr ? end - summed_ : 0;
+  if (offers.weights != nullptr) {
+    for (size_t i = summed_; i < end; i++) sum += static_cast<uint64_t>(offers.weights[i]);
+  }
+  uncounted_ += sum;
+  summed_ = end;
+}
+
+void TopList::setTotal(int64_t total) {
+  uncounted_ = static_cast<uint64_t>(total);
+  for (const Entry& entry : entries_) uncounted_ -= static_cast<uint64_t>(entry.range.counted);
+}
+
+int64_t TopList::slackWithin(int64_t most) const {
+  if (rules_.estimates != Estimates::kNeverLow || capacity_ == 0) return kMaxCount;
+  return static_cast<int64_t>(std::min(static_cast<uint64_t>(most), uncounted_));
+}
+
+void TopList::offerAny(const Offers& offers) {
   const Keys keys = offers.keys;
   for (size_t i = 0; i < keys.count; i++) {
     const int64_t estimate = offers.estimates[i];
     const uint32_t member =
         index_.find(offers.hashes[i], [&](uint32_t entry) { return entries_[entry].key.view() == keys[i]; });
     if (member == KeyIndex::kNone && std::abs(estimate) <= threshold_) continue;
-    const int64_t weight = offers.weight(i);
     if (member != KeyIndex::kNone) {
-      update(member, weight, estimate);
+      update(member, offers.weight(i), estimate);
     } else {
-      challenge(keys[i], offers.hashes[i], weight, estimate);
+      challenge(offers, i);
     }
   }
 }
@@ -55,8 +82,9 @@ void TopList::offerRising(const Offers& offers) {
     const size_t i = passed[n];
     const uint32_t member = indexOf(keys[i], offers.hashes[i]);
     if (member == KeyIndex::kNone) {
-      challenge(keys[i], offers.hashes[i], offers.weight(i), estimates[i]);
+      challenge(offers, i);
     } else {
+      uncounted_ -= static_cast<uint64_t>(offers.weight(i));
       entries_[member].raise(offers.weight(i), estimates[i]);
     }
   }
@@ -68,13 +96,18 @@ SALSA_LOOP size_t TopList::raiseGuessed(Offers offers, const uint16_t* which, co
   if (entries_.empty()) return 0;
   const Keys keys = offers.keys;
   Entry* entries = entries_.data();
-  for (size_t n = 0; n < count; n++) {
+  int64_t counted = 0;
+  size_t n = 0;
+  for (; n < count; n++) {
     const size_t i = which[n];
     Entry& entry = entries[guesses[n]];
-    if (SALSA_UNLIKELY(!(keys[i] == entry.key.view()))) return n;
-    entry.raise(offers.weight(i), offers.estimates[i]);
+    if (SALSA_UNLIKELY(!(keys[i] == entry.key.view()))) break;
+    const int64_t weight = offers.weight(i);
+    entry.raise(weight, offers.estimates[i]);
+    counted += weight;
   }
-  return count;
+  uncounted_ -= static_cast<uint64_t>(counted);
+  return n;
 }
 
 SALSA_INLINE void TopList::update(uint32_t member, int64_t weight, int64_t estimate) {
@@ -84,18 +117,29 @@ SALSA_INLINE void TopList::update(uint32_t member, int64_t weight, int64_t estim
   // The lowest score bounds every key that has been turned away so far, but only until it falls.
   if (falls) forgetUpTo(rules_.most(lowest().score));
   entry.score = score;
-  entry.range = rules_.settle({entry.range.counted + weight, entry.range.slack}, estimate);
+  const Range range = rules_.settle({entry.range.counted + weight, entry.range.slack}, estimate);
+  uncounted_ -= static_cast<uint64_t>(range.counted - entry.range.counted);
+  entry.range = range;
   if (falls && score <= tree_[groups() + member / kGroup].score) replay(member / kGroup);
 }
 
-void TopList::challenge(Key key, uint32_t hash, int64_t weight, int64_t estimate) {
-  const int64_t score = rules_.score(estimate);
+void TopList::challenge(const Offers& offers, size_t i) {
+  const int64_t score = rules_.score(offers.estimates[i]);
   if (score <= threshold_) return;
-  if (!isFull()) return append(key, hash, score, rules_.onEntering(weight, estimate));
-  const Node evicted = lowest();
+  const Node evicted = isFull() ? lowest() : Node{0, 0};
   if (score <= evicted.score) return;
-  Entry newcomer{score, rules_.onEntering(weight, estimate), hash, ListedKey(key)};  // only this can fail
+  sumWeights(offers, i);
+  const int64_t unlisted = slackWithin(std::max(forgotten_, rules_.most(evicted.score)));
+  const Range range = rules_.onEntering(offers.weight(i), offers.estimates[i], unlisted);
+  const uint32_t hash = offers.hashes[i];
+  if (!isFull()) {
+    append(offers.keys[i], hash, score, range);
+    uncounted_ -= static_cast<uint64_t>(range.counted);
+    return;
+  }
+  Entry newcomer{score, range, hash, ListedKey(offers.keys[i])};  // only this can fail
   Entry& entry = entries_[evicted.entry];
+  uncounted_ -= static_cast<uint64_t>(range.counted - entry.range.counted);
   index_.erase(entry.hash, evicted.entry);
   index_.insert(hash, evicted.entry);
   bytesOutside_ += newcomer.key.bytesOutside() - entry.key.bytesOutside();

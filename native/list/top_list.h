@@ -70,6 +70,12 @@ class TopList {
 
   // The most that a key which is not listed can have, by the estimates at its updates.
   [[nodiscard]] int64_t mostOfUnlisted() const;
+  // The same where it is certain, and otherwise kMaxCount. It also knows that unlisted keys together have no
+  // more than the weight that the list has not counted.
+  [[nodiscard]] int64_t slackOfUnlisted() const { return slackWithin(mostOfUnlisted()); }
+  // The sum of all true counts, or kUnknownTotal. Offers keep it up to date, but `append` does not.
+  void setTotal(int64_t total);
+  static constexpr int64_t kUnknownTotal = int64_t{1} << 60;
   void forgetUpTo(int64_t count) { forgotten_ = std::min(std::max(forgotten_, count), kMaxCount); }
 
   // The order of a report: larger scores first, then smaller keys.
@@ -85,10 +91,13 @@ class TopList {
   static constexpr size_t kGroup = 8;
 
   [[nodiscard]] uint32_t indexOf(Key key, uint32_t hash) const;
+  void offerAny(const Offers& offers);
   void offerRising(const Offers& offers);
   size_t raiseGuessed(Offers offers, const uint16_t* which, const uint32_t* guesses, size_t count);
   void update(uint32_t member, int64_t weight, int64_t estimate);
-  void challenge(Key key, uint32_t hash, int64_t weight, int64_t estimate);
+  void challenge(const Offers& offers, size_t i);
+  void sumWeights(const Offers& offers, size_t end);
+  [[nodiscard]] int64_t slackWithin(int64_t most) const;
   void grow();
 
   [[nodiscard]] size_t groups() const { return (capacity_ + kGroup - 1) / kGroup; }
@@ -103,6 +112,9 @@ class TopList {
   int64_t threshold_ = 0;  // no newcomer enters with this score or less
   size_t room_ = 0;        // for how many entries the index is made
   size_t bytesOutside_ = 0;
+  uint64_t uncounted_ =
+      0;               // the total, less what the entries have counted. Unsigned, as it may wrap on the way.
+  size_t summed_ = 0;  // how many weights of the current block are in `uncounted_`
   std::vector<Entry> entries_;
   KeyIndex index_{0};
   std::vector<Node> tree_;  // of a full list. Node i has the children 2i and 2i + 1, and the root is node 1.

@@ -9,9 +9,14 @@ Aee::Aee(const RowsConfig& config, size_t topK, const AeeConfig& aee)
 
 size_t Aee::add(const Keys& keys, const Weights& weights, double* before) {
   for (size_t next = 0; next < keys.count;) {
-    next = before == nullptr
-               ? addSome(keys, weights, next)
-               : next + addEstimating(keys.slice(next, kBlock), weights.from(next), before + next);
+    if (before == nullptr) {
+      next = addSome(keys, weights, next);
+    } else if (mixesHashes()) {
+      estimate(keys.slice(next, 1), before + next);
+      next = addSome(keys.slice(0, next + 1), weights, next);
+    } else {
+      next += addEstimating(keys.slice(next, kBlock), weights.from(next), before + next);
+    }
   }
   return keys.count;
 }

@@ -22,6 +22,7 @@ int64_t Sketch::observe(const Keys& key, const Weights& weight) {
 
 // The key is hashed only once.
 int64_t BlockSketch::observe(const Keys& key, const Weights& weight) {
+  if (mixesHashes()) return Sketch::observe(key, weight);
   int64_t converted = 0;
   int64_t estimate = 0;
   addBlock(key, weight.read(0, 1, &converted), nullptr);
@@ -30,6 +31,8 @@ int64_t BlockSketch::observe(const Keys& key, const Weights& weight) {
 }
 
 size_t BlockSketch::addBlock(const Keys& keys, const int64_t* weights, double* before) {
+  if (mixesHashes() && (before != nullptr || list_.capacity() > 0))
+    return addToMixture(keys, weights, before);
   const uint32_t* hashes = locate(keys);
   int64_t after[kBlock];
   int64_t* wanted = list_.capacity() > 0 ? after : nullptr;
@@ -74,6 +77,7 @@ void BlockSketch::estimate(const Keys& keys, double* out) {
 void BlockSketch::estimateBlock(const Keys& keys, int64_t* out) {
   locate(keys);
   query({0, keys.count}, out);
+  if (mixesHashes()) addVersion1Estimates(keys, out);
 }
 
 int64_t BlockSketch::estimateOne(Key key) {

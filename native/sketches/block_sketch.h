@@ -2,6 +2,7 @@
 // list. A subclass has the counters: it hashes a block, and then updates or estimates any part of it.
 #pragma once
 
+#include "counters/decay.h"
 #include "list/top_list.h"
 #include "sketches/sketch.h"
 
@@ -22,6 +23,7 @@ class BlockSketch : public Sketch {
   size_t add(const Keys& keys, const Weights& weights, double* before) override;
   int64_t observe(const Keys& key, const Weights& weight) override;
   BlockSketch& front() override { return *this; }
+  void setHashing(Hashing hashing) override;
   void merge(Sketch& other) override { combine(other.front(), true); }
   bool subtract(Sketch& other) override { return combine(other.front(), false); }
   [[nodiscard]] size_t listByteLength() const override { return list_.byteLength(); }
@@ -41,12 +43,15 @@ class BlockSketch : public Sketch {
   [[nodiscard]] const TopList::Entry* findListed(Key key) {
     return list_.find(key, locate(Keys::single(key))[0]);
   }
+  // Tells the list the sum of all true counts; see TopList::setTotal.
+  void setTotal(int64_t total) { list_.setTotal(total); }
   // The most that a key which is not listed can have, as far as estimates can be trusted.
   [[nodiscard]] int64_t mostOfUnlisted() const;
 
   // Noise is measured by the estimates of keys that were never added. But a key with wide counters gathers
   // more of it than they do, so they are estimated as if they had that key's exposure.
-  virtual Exposure exposureOf(Key /*key*/) { return {}; }
+  Exposure exposure(Key key);
+  virtual Exposure exposureOf(Key /*key*/) { return {}; }  // under one hash version
   void sampleNoise(const Exposure& exposure, double* out, size_t count);
 
   // All of the sketch but its list. The rows are those that decide the error bound.
@@ -60,6 +65,8 @@ class BlockSketch : public Sketch {
  protected:
   // Hashes a block for `update` and the queries. Returns one hash of each key, by which the list finds it.
   virtual const uint32_t* locate(const Keys& keys) = 0;
+  // Whether `locate` follows hash version 2 from now on. Only rows differ between the versions.
+  virtual void setRemixing(bool /*remixing*/) {}
   // Returns how many updates were applied. `after`, if given, receives the estimate just after each.
   virtual size_t update(Part part, const int64_t* weights, int64_t* after) = 0;
   virtual void query(Part part, int64_t* out) = 0;
@@ -76,11 +83,14 @@ class BlockSketch : public Sketch {
 
   // Shows the list keys that have just been updated.
   void offer(const Keys& keys, const uint32_t* hashes, const int64_t* weights, const int64_t* after);
-  void decayList(double factor);
+  void decayList(Decay scale);
+  [[nodiscard]] bool mixesHashes() const { return hashing_ == Hashing::kBoth; }
 
   bool rising_;  // no member's estimate is below its score, nor will it be
 
  private:
+  void addVersion1Estimates(const Keys& keys, int64_t* estimates);
+  size_t addToMixture(const Keys& keys, const int64_t* weights, double* before);
   // The estimates of keys that lie anywhere in memory.
   void estimateEach(std::vector<Reading>& readings);
   [[nodiscard]] bool precedes(const Reading& a, const Reading& b) const;
@@ -89,6 +99,7 @@ class BlockSketch : public Sketch {
   void loadList(StateReader& in);
 
   TopList list_;
+  Hashing hashing_ = Hashing::kPlain;
 };
 
 }  // namespace salsa

@@ -1,7 +1,6 @@
 // What a sketch does with its whole top list at once: ranking, combining, ageing and storing it.
 #include <limits>
 
-#include "counters/decay.h"
 #include "sketches/block_sketch.h"
 
 namespace salsa {
@@ -46,7 +45,8 @@ std::vector<Reading> BlockSketch::top(size_t most) {
 }
 
 int64_t BlockSketch::mostOfUnlisted() const {
-  return list_.capacity() > 0 ? list_.mostOfUnlisted() : list_.rules().most(largestEstimate());
+  if (list_.capacity() > 0) return list_.mostOfUnlisted();
+  return list_.rules().most(std::min(largestEstimate(), kMaxCount) * (mixesHashes() ? 2 : 1));
 }
 
 // The new list has the best keys of both, by their estimates in the result. A key's range comes from its
@@ -70,11 +70,13 @@ bool BlockSketch::combine(BlockSketch& other, bool adding) {
   }
   const auto rangesIn = [&](BlockSketch& part) {
     part.estimateEach(readings);
+    const int64_t unlisted = part.list_.slackOfUnlisted();
     std::vector<Range> ranges(readings.size());
     for (size_t i = 0; i < readings.size(); i++) {
       const TopList::Entry* entry = part.list_.find(readings[i].key, hashes[i]);
       const int64_t estimate = readings[i].estimate;
-      ranges[i] = entry != nullptr ? rules.settle(entry->range, estimate) : rules.ofUnlisted(estimate);
+      ranges[i] =
+          entry != nullptr ? rules.settle(entry->range, estimate) : rules.ofUnlisted(estimate, unlisted);
     }
     return ranges;
   };
@@ -103,15 +105,17 @@ bool BlockSketch::combine(BlockSketch& other, bool adding) {
   return true;
 }
 
-void BlockSketch::decayList(double factor) {
-  TopList aged(list_.capacity(), list_.rules(), decayed(list_.mostOfUnlisted(), factor));
+void BlockSketch::decayList(Decay scale) {
+  TopList aged(list_.capacity(), list_.rules(), scale(list_.mostOfUnlisted()));
   for (const TopList::Entry& entry : list_.entries()) {
-    const int64_t score = decayed(entry.score, factor);
-    const int64_t lower = decayed(entry.range.counted, factor);
-    const int64_t upper = decayed(std::min(entry.range.most(), kMaxCount), factor);
+    const int64_t score = scale(entry.score);
+    const int64_t lower = scale(entry.range.counted);
+    const int64_t upper = scale(std::min(entry.range.most(), kMaxCount));
     if (score > 0) aged.append(entry.key.view(), entry.hash, score, {lower, upper - lower});
   }
   list_ = std::move(aged);
+  if (mixesHashes())
+    rising_ = false;  // the two parts of an estimate round apart, and may fall below the score
 }
 
 void BlockSketch::saveList(StateWriter& out) const {
@@ -139,15 +143,16 @@ void BlockSketch::loadList(StateReader& in) {
   const RangeRules& rules = list_.rules();
   const bool hasRanges = in.facts().version >= 2;
   const int64_t mostCounted = rules.estimates == Estimates::kSampled ? kMaxCount : in.facts().magnitude;
+  double estimated = 0;
   for (uint64_t left = in.number("the length of the top list", list_.capacity()); left > 0; left--) {
     const auto score = static_cast<int64_t>(in.number("a score", std::numeric_limits<int64_t>::max()));
     const size_t size = in.number("the length of a key", kMaxKeyBytes);
     const Key key{in.take("a key", size), size};
     const uint32_t hash = locate(Keys::single(key))[0];
     if (list_.find(key, hash) != nullptr) throw ImpossibleState("a key is on the top list twice");
-    int64_t estimate = 0;
-    query({0, 1}, &estimate);
-    Range range = rules.ofUnlisted(estimate);
+    const int64_t estimate = estimateOne(key);
+    Range range = rules.ofUnlisted(estimate, kMaxCount);
+    estimated += static_cast<double>(estimate);
     if (hasRanges) {
       range.counted = in.signedNumber("a listed key's count",
                                       rules.estimates == Estimates::kSigned ? -mostCounted : 0, mostCounted);
@@ -159,10 +164,13 @@ void BlockSketch::loadList(StateReader& in) {
   if (list_.capacity() == 0) return;
   if (hasRanges) {
     list_.forgetUpTo(static_cast<int64_t>(in.number("the most of an unlisted key", kMaxCount)));
-  } else if (list_.isFull() || !in.facts().onlyAdded) {
-    // Version 1 does not tell whether it came of a merge, which may have missed a key of any size.
-    list_.forgetUpTo(rules.most(largestEstimate()));
+    return;
   }
+  // Version 1 does not tell whether it came of a merge, which may have missed a key of any size.
+  const bool missesCounts =
+      rules.estimates == Estimates::kNeverLow && estimated < static_cast<double>(in.facts().magnitude);
+  if (list_.isFull() || missesCounts || !in.facts().onlyAdded)
+    list_.forgetUpTo(rules.most(largestEstimate()));
 }
 
 }  // namespace salsa

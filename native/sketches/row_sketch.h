@@ -21,9 +21,9 @@ class RowSketch : public BlockSketch {
   }
 
   // Only where estimates are never too low.
-  void decay(double factor) {
-    decayList(factor);  // first, as it alone can fail
-    decayArray(rows_.counters(), factor);
+  void decay(Decay scale) {
+    decayList(scale);  // first, as it alone can fail
+    decayArray(rows_.counters(), scale);
   }
 
   [[nodiscard]] const Rows& rows() const override { return rows_; }
@@ -44,6 +44,7 @@ class RowSketch : public BlockSketch {
     rows_.locate(keys);
     return rows_.slots({0, keys.count}).hashes;
   }
+  void setRemixing(bool remixing) override { rows_.setRemixing(remixing); }
   void query(Part part, int64_t* out) override { rows_.minima(part, out); }
   void queryExposed(Part part, const Exposure& exposure, int64_t* out) override {
     rows_.widenedMinima(part, exposure, out);

@@ -7,6 +7,7 @@ Rows::Rows(const RowsConfig& config)
       shape_(counters_.placement().rowShape()),
       hasher_(config.blocked ? Hasher::once(*config.kernels, config.seed)
                              : Hasher(*config.kernels, config.seed, config.firstRow, config.depth)),
+      factors_(kBlock),
       words_(config.depth * kBlock + kLinesAhead),
       numbers_(words_.size()) {}
 
@@ -22,7 +23,8 @@ void Rows::locate(const Keys& keys) {
     }
     return;
   }
-  kernels.place(hasher_.row(0), keys.count, shape_, words_.data(), numbers_.data());
+  const uint32_t* factors = remixing_ ? remixFactors(keys, factors_.data()) : nullptr;
+  kernels.place(hasher_.row(0), factors, keys.count, shape_, words_.data(), numbers_.data());
 }
 
 // Nearly always, adding 1 to a counter changes only its lowest byte, so that is all that is read and written.

@@ -3,6 +3,7 @@
 
 #include "counters/counters.h"
 #include "hash/hasher.h"
+#include "hash/remix.h"
 
 namespace salsa {
 
@@ -102,6 +103,8 @@ class Rows {
 
   // Hashes from 1 to kBlock keys, and finds their slots, which last until the next call.
   void locate(const Keys& keys);
+  // Whether `locate` follows hash version 2 from now on.
+  void setRemixing(bool remixing) { remixing_ = remixing; }
   [[nodiscard]] Slots slots(Part part) const {
     return {&words_[part.first], &numbers_[part.first], hasher_.row(0) + part.first, part.count, depth()};
   }
@@ -147,6 +150,8 @@ class Rows {
   CounterArray counters_;
   RowShape shape_;
   Hasher hasher_;
+  bool remixing_ = false;
+  Lanes factors_;
   // Prefetches and vectors run past the block's end, into entries that are old or 0, but always within the
   // counters. The blocked placement has no use for words, and keeps there what its kernels find.
   Lanes words_;

@@ -26,6 +26,8 @@ class Sketch {
   // What answers for single keys and has the top list: the sketch itself, or UnivMon's level 0.
   virtual BlockSketch& front() = 0;
 
+  virtual void setHashing(Hashing hashing) = 0;
+
   // `other` has the same class and size, and is not this sketch. It is read, and keeps its counts.
   virtual void merge(Sketch& other) = 0;
   // Returns false, with nothing changed, where an unsigned counter would fall below zero.

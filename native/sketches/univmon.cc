@@ -84,6 +84,10 @@ size_t UnivMon::listByteLength() const {
   return bytes;
 }
 
+void UnivMon::setHashing(Hashing hashing) {
+  for (CountSketch& level : levels_) level.setHashing(hashing);
+}
+
 void UnivMon::merge(Sketch& other) {
   auto& theirs = static_cast<UnivMon&>(other).levels_;
   for (size_t level = 0; level < levels_.size(); level++) levels_[level].merge(theirs[level]);

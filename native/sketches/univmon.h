@@ -18,6 +18,7 @@ class UnivMon final : public Sketch {
 
   size_t add(const Keys& keys, const Weights& weights, double* before) override;
   BlockSketch& front() override { return levels_[0]; }
+  void setHashing(Hashing hashing) override;
   void merge(Sketch& other) override;
   [[nodiscard]] size_t listByteLength() const override;
   [[nodiscard]] size_t byteLength() const override { return levels_.size() * levels_[0].byteLength(); }

@@ -1,21 +1,26 @@
 // Stored sketches. Lengths and checksums are made right after each mutation, so that the rest is reached.
 
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
 import { deserialize } from '../../dist/index.js';
 import { build, VARIETIES } from '../helpers/sketches.js';
-import { fixChecksums } from '../helpers/stored.js';
+import { fixChecksums, fixturesOf } from '../helpers/stored.js';
 import { keysOf, skewedFlows } from '../helpers/vectors.js';
 
 const keys = keysOf(skewedFlows(300));
 const weights = new Float64Array(300).map((_, i) => 2 ** ((i * 7) % 23));
 
-const VERSION_1 = readFileSync(new URL('../fixtures/version-1.jsonl', import.meta.url), 'utf8')
-  .trim()
-  .split('\n')
-  .map((line) => Buffer.from(JSON.parse(line).stored, 'base64'));
+const stored = (name) => fixturesOf(name).map((fixture) => Buffer.from(fixture.stored, 'base64'));
 
-export const seeds = () => [...currentSeeds(), ...VERSION_1];
+/** Of both hash versions. */
+const mixtures = () =>
+  stored('2-text').map((bytes) => {
+    const old = deserialize(bytes);
+    const sketch = build(old.kind, { ...old.options, hashVersion: 2 });
+    sketch.add('heavy', 300);
+    return sketch.merge(old).serialize();
+  });
+
+export const seeds = () => [...currentSeeds(), ...mixtures(), ...stored(1), ...stored(2)];
 
 function currentSeeds() {
   return VARIETIES.flatMap(([kind, options]) =>

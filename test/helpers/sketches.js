@@ -56,7 +56,7 @@ export function holds(t, arbitraries, check, numRuns = 30) {
   t.notThrows(() =>
     fc.assert(
       fc.property(...arbitraries, (...values) => void check(...values)),
-      { seed: 20211, numRuns },
+      { seed: 20211, numRuns, includeErrorInReport: true },
     ),
   );
 }

@@ -1,6 +1,14 @@
 // Reads and writes stored sketches by docs/stored-format.md alone, with no code of the package.
 
+import { readFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
+
+/** Sketches that an earlier release stored. They must open for ever, so they are never written again. */
+export const fixturesOf = (name) =>
+  readFileSync(new URL(`../fixtures/version-${name}.jsonl`, import.meta.url), 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
 
 export function open(bytes) {
   const stateAt = 28 + bytes.readUInt32LE(12);
@@ -53,7 +61,7 @@ export function asVersion1(sketch) {
     }
     const description = {
       sketch: kind,
-      options: { ...options, placement: undefined },
+      options: { ...options, placement: undefined, hashVersion: undefined },
       total,
       magnitude,
       skipped,

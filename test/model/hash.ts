@@ -36,9 +36,11 @@ export function rowStart(seed: number, row: number): number {
   return Number(x ^ (x >> 16n));
 }
 
-export function slotOf(hash: number, width: number, signed: boolean): number {
+/** `isRemixed` is true under hash version 2 for a key whose length modulo 12 is 5 or more. */
+export function slotOf(hash: number, width: number, signed: boolean, isRemixed = false): number {
   if (Number.isInteger(Math.log2(width))) return (signed ? hash >>> 1 : hash) % width;
-  return Number((BigInt(hash) * BigInt(width)) >> 32n);
+  const mixed = isRemixed ? BigInt.asUintN(32, BigInt(hash) * 0x9e3779b1n) : BigInt(hash);
+  return Number((mixed * BigInt(width)) >> 32n);
 }
 
 /** The blocked placement: two slots in each half, numbered from the start of that half. */

@@ -12,6 +12,7 @@ export interface Options {
   merge?: 'max' | 'sum';
   topK?: number;
   placement?: 'rows' | 'blocked';
+  hashVersion?: 1 | 2;
 }
 
 export class Model {
@@ -23,6 +24,8 @@ export class Model {
   readonly ranges = new Map<string, { lower: number; upper: number }>();
   readonly #kind: string;
   readonly #options: Options;
+  #total = 0;
+  #highestLowest = 0;
 
   constructor(kind: 'CountMinSketch' | 'ConservativeSketch' | 'CountSketch', options: Options) {
     const signed = kind === 'CountSketch';
@@ -48,7 +51,7 @@ export class Model {
       const hash = bobHash(key, rowStart(this.#options.seed, r));
       return {
         row,
-        slot: slotOf(hash, this.#options.width, signed),
+        slot: slotOf(hash, width, signed, this.#options.hashVersion !== 1 && key.length % 12 >= 5),
         sign: signed && hash % 2 === 1 ? -1 : 1,
       };
     });
@@ -70,9 +73,21 @@ export class Model {
     }
     const [hex, estimate] = [key.toString('hex'), this.estimate(key)];
     const range = this.listed.has(hex) ? this.ranges.get(hex) : undefined;
-    const upper = Math.max(Math.min((range?.upper ?? Number.POSITIVE_INFINITY) + weight, estimate), 0);
+    const unlisted = this.#mostOfUnlisted();
+    const upper = Math.max(Math.min((range?.upper ?? unlisted) + weight, estimate), 0);
+    this.#total += weight;
     this.ranges.set(hex, { lower: Math.min(Math.max((range?.lower ?? 0) + weight, 0), upper), upper });
     this.#offer(hex, Math.abs(estimate));
+  }
+
+  /** An unlisted key has had no higher estimate than the list's lowest, and no weight that the list has counted. */
+  #mostOfUnlisted(): number {
+    const { topK = 0, encoding, counterBits } = this.#options;
+    const lowest = this.listed.size < topK ? 0 : Math.min(...this.listed.values());
+    const isSaturated = encoding === 'fixed' && lowest >= 2 ** counterBits - 1;
+    this.#highestLowest = Math.max(this.#highestLowest, isSaturated ? Number.POSITIVE_INFINITY : lowest);
+    const counted = [...this.listed.keys()].reduce((sum, key) => sum + (this.ranges.get(key)?.lower ?? 0), 0);
+    return Math.min(this.#highestLowest, this.#total - counted);
   }
 
   #offer(key: string, score: number): void {

@@ -4,6 +4,7 @@ import assert from 'node:assert/strict';
 import test from 'ava';
 import fc from 'fast-check';
 import { CountMinSketch, changes, deserialize } from '../../dist/index.js';
+import { decayRule } from '../helpers/decay.js';
 import { anyWeight, build, COUNTER_BITS, ENCODINGS, holds, keyOf } from '../helpers/sketches.js';
 import { asVersion1 } from '../helpers/stored.js';
 import { TRAFFIC_KINDS, trafficOf } from '../helpers/zipf.js';
@@ -47,29 +48,31 @@ function apply({ sketch, exact }, list) {
   }
 }
 
-function check({ sketch, exact }) {
+function check({ sketch, exact, isWidened }) {
   const top = sketch.top();
   for (const [flow, count] of exact.entries()) {
     const entry = top.find(({ key }) => key.equals(KEYS[flow]));
     const { lower, upper } = entry ?? { lower: 0, upper: sketch.unlistedBound() };
     assert.ok(lower <= count && count <= upper, `flow ${flow} has ${count}, not ${lower} to ${upper}`);
-    if (entry && sketch.options.encoding !== 'fixed') assert.ok(upper <= entry.count);
+    if (entry && sketch.options.encoding !== 'fixed' && !isWidened) assert.ok(upper <= entry.count);
   }
 }
 
 function run(kind, options, steps) {
   const pair = pairOf(kind, options);
   const isSum = options.merge === 'sum';
+  let gentleDecays = 0;
   for (const { what, updates: list, topK } of steps) {
     const { sketch, exact } = pair;
     const other = () => pairOf(kind, { ...options, topK }, list);
     const isBelowZero = (error) =>
-      assert.equal(error.code, 'ERR_SALSA_BELOW_ZERO') ?? assert.equal(options.encoding, 'fixed');
+      assert.equal(error.code, 'ERR_SALSA_BELOW_ZERO') ??
+      assert.ok(options.encoding === 'fixed' || gentleDecays > 0);
     if (what === 'remove' && isSum) {
       try {
         for (const [flow, weight] of list) apply(pair, [[flow, 0 - Math.min(weight, exact[flow])]]);
       } catch (error) {
-        isBelowZero(error); // a saturated counter holds too little
+        isBelowZero(error); // a counter that is saturated, or was rounded down, holds too little
       }
     } else if (what === 'subtract' && isSum) {
       const part = pairOf(kind, { ...options, topK });
@@ -94,7 +97,9 @@ function run(kind, options, steps) {
     } else if (what === 'decay' && kind !== 'ColdFilter') {
       const factor = [0.5, 0.9, 1 / 512][list.length % 3];
       sketch.decay(factor);
-      pair.exact = exact.map((count) => Math.floor(count * factor));
+      pair.exact = exact.map(decayRule(factor, gentleDecays));
+      if (factor > 0.5) gentleDecays++;
+      pair.isWidened = isSum; // once counts are taken away
     } else {
       apply(pair, list);
     }
@@ -188,3 +193,31 @@ for (const [kind, options] of [
     }
   });
 }
+
+test('a key that enters the list had at most unlistedBound() before', (t) => {
+  for (const kind of ['CountMinSketch', 'ConservativeSketch', 'ColdFilter']) {
+    const sketch = build(kind, {
+      width: 64,
+      depth: 1,
+      topK: 5,
+      ...(kind === 'ColdFilter' && { filterBytes: 256 }),
+    });
+    let tightened = 0;
+    for (let id = 0; id < 3000; id++) {
+      const [before, weight] = [sketch.unlistedBound(), id < 5 ? 600 : 1 + (id % 7)];
+      sketch.add(`id ${id}`, weight);
+      const entry = sketch.top().find(({ key }) => key.toString() === `id ${id}`);
+      if (entry === undefined) continue;
+      t.true(entry.lower === weight && entry.upper <= before + weight, `${kind}, id ${id}`);
+      if (entry.upper < entry.count) tightened++;
+    }
+    t.true(tightened > 5, kind);
+  }
+});
+
+test('in a merge, a part that has never turned a key away adds nothing to the range of another', (t) => {
+  const [small, other] = [0, 1].map(() => new CountMinSketch({ width: 64, depth: 1, topK: 500 }));
+  for (let id = 0; id < 400; id++) other.add(`id ${id}`, 50);
+  small.add('mine', 3);
+  t.like(small.merge(other).bounds('mine'), { lower: 3, upper: 3 });
+});

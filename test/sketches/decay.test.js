@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import test from 'ava';
 import fc from 'fast-check';
 import { CountMinSketch, CountSketch, deserialize } from '../../dist/index.js';
+import { decayRule } from '../helpers/decay.js';
 import { build, COUNTER_BITS, ENCODINGS, fill, holds, keyOf, named, updatesOf } from '../helpers/sketches.js';
 import { rowsOf } from '../helpers/stored.js';
 import { keysOf, skewedFlows } from '../helpers/vectors.js';
@@ -15,7 +16,7 @@ const slotValues = (sketch) =>
   rowsOf(sketch).flatMap((row) => row.flatMap(({ slots, value }) => Array(slots).fill(value)));
 
 for (const [kind, rule] of CLASSES) {
-  test(`${kind} ${rule.merge ?? ''}: every slot, the list and the total are scaled and rounded down`, (t) => {
+  test(`${kind} ${rule.merge ?? ''}: every slot, the list and the total are scaled and rounded alike`, (t) => {
     const shape = fc.record({
       encoding: fc.constantFrom(...ENCODINGS),
       counterBits: fc.constantFrom(...COUNTER_BITS),
@@ -26,7 +27,7 @@ for (const [kind, rule] of CLASSES) {
       [shape, updatesOf(), factors],
       (options, updates, factor) => {
         const sketch = fill(build(kind, { width: 64, depth: 2, topK: 5, ...options, ...rule }), updates);
-        const scale = (count) => Math.floor(count * factor);
+        const scale = decayRule(factor);
         const expected = [slotValues(sketch).map(scale), scale(sketch.total)];
         const lowers = sketch.top().map(({ key, lower }) => [key, scale(lower)]);
         const restored = deserialize(sketch.decay(factor).serialize());
@@ -96,4 +97,59 @@ test('a bad factor, or another class, is refused', (t) => {
     code: 'ERR_SALSA_UNSUPPORTED',
     message: /CountMinSketch/,
   });
+});
+
+for (const [kind, rule] of CLASSES) {
+  test(`${kind} ${rule.merge ?? ''}: under a gentle decay, steady keys settle near their exact values`, (t) => {
+    for (const factor of [0.6, 0.9, 0.99, 0.995]) {
+      let sketch = build(kind, { width: 256, topK: 5, ...rule });
+      const exact = { 1: 0, 2: 0, 5: 0 };
+      for (let tick = 0; tick < 1500; tick++) {
+        for (const rate of [1, 2, 5]) {
+          sketch.add(`rate ${rate}`, rate);
+          exact[rate] = (exact[rate] + rate) * factor;
+        }
+        sketch.skipped++;
+        sketch.decay(factor);
+        // The rounding goes on where it was, whichever way the counts reach a new sketch.
+        if (tick % 2 === 0) sketch = build(kind, sketch.options).merge(deserialize(sketch.serialize()));
+      }
+      const found = [...[1, 2, 5].map((rate) => sketch.estimate(`rate ${rate}`)), sketch.skipped];
+      for (const [i, truth] of [exact[1], exact[2], exact[5], exact[1]].entries())
+        t.true(Math.abs(found[i] - truth) <= 4, `${factor}: ${found[i]} for ${truth}`);
+    }
+  });
+}
+
+test('under a gentle decay, a key that has stopped fades to nothing', (t) => {
+  const sketch = new CountMinSketch({ width: 64, topK: 2 });
+  sketch.add('gone', 50);
+  for (let tick = 0; tick < 1000; tick++) sketch.decay(0.99);
+  t.deepEqual([sketch.estimate('gone'), sketch.total, sketch.top()], [0, 0, []]);
+});
+
+test('after a decayed sketch is subtracted, the ranges still hold the counts that are left', (t) => {
+  const counts = fc.array(fc.tuple(fc.nat(400), fc.nat(400)), { minLength: 30, maxLength: 30 });
+  const factors = fc.array(fc.constantFrom(0.3, 0.5, 0.9, 0.99), { minLength: 1, maxLength: 6 });
+  const check = (pairs, steps, topK) => {
+    const [whole, part] = [0, 1].map(() => new CountMinSketch({ width: 64, depth: 2, merge: 'sum', topK }));
+    for (const [id, [kept, removed]] of pairs.entries()) {
+      whole.add(keyOf(id), kept + removed);
+      part.add(keyOf(id), removed);
+    }
+    for (const factor of steps) for (const sketch of [whole, part]) sketch.decay(factor);
+    let rest;
+    try {
+      rest = deserialize(whole.subtract(part).serialize());
+    } catch (error) {
+      return assert.equal(error.code, 'ERR_SALSA_BELOW_ZERO'); // the two were rounded in different layouts
+    }
+    for (const [id, [kept]] of pairs.entries()) {
+      const exact = steps.reduce((count, factor) => count * factor, kept);
+      const listed = rest.top().find(({ key }) => key.equals(keyOf(id)));
+      const { lower, upper } = listed ?? { lower: 0, upper: rest.unlistedBound() };
+      assert.ok(lower <= Math.floor(exact) && exact <= upper, `${exact} is not in ${lower} to ${upper}`);
+    }
+  };
+  holds(t, [counts, factors, fc.constantFrom(3, 40)], check, 100);
 });

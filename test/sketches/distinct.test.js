@@ -80,3 +80,15 @@ test('the entropy of equal flows is close to the possible, and not above it, wha
     }
   }
 });
+
+test('a small sketch with room to spare gives a number, and never more keys than updates', (t) => {
+  for (const memory of ['512', '1KiB', '2KiB', '4KiB']) {
+    for (const count of [1, 10, 20, 50]) {
+      for (let seed = 0; seed < 5; seed++) {
+        const distinct = filled(new CountMinSketch({ memory, seed }), count, WEIGHTS[1]).distinct();
+        t.true(distinct <= count && distinct >= 0.8 * count, `${distinct} for ${count} in ${memory}`);
+      }
+    }
+  }
+  t.is(filled(new CountMinSketch({ memory: '1KiB' }), 5000, WEIGHTS[1]).distinct(), undefined);
+});

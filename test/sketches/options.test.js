@@ -4,7 +4,7 @@ import { AeeSketch, ColdFilter, CountMinSketch, CountSketch, simd, UnivMon } fro
 import { build, ENCODINGS, KINDS, titleOf, VARIETIES } from '../helpers/sketches.js';
 
 test('the defaults', (t) => {
-  const common = { seed: 0, encoding: 'one-bit', counterBits: 8, topK: 0 };
+  const common = { seed: 0, encoding: 'one-bit', counterBits: 8, topK: 0, hashVersion: 2 };
   t.deepEqual(new CountMinSketch().options, {
     ...common,
     width: 465_984,
@@ -93,7 +93,8 @@ for (const [kind, options, name, code, message] of [
     /only ConservativeSketch and CountMinSketch/,
   ],
   ['ConservativeSketch', { merge: 'sum' }, 'TypeError', 'OPTION', /by maximum/],
-  ['CountSketch', { merge: 'max' }, 'TypeError', 'OPTION', /by sum/],
+  ['CountMinSketch', { hashVersion: 3 }, 'RangeError', 'RANGE', /hashVersion.*1, 2/],
+  ['CountSketch', { merge: 'sum' }, 'TypeError', 'OPTION', /by sum/],
   ['CountSketch', { counterBits: 1 }, 'RangeError', 'RANGE', /sign/],
   ['UnivMon', { topK: 0 }, 'RangeError', 'RANGE', /topK/],
   ['UnivMon', { width: 2 ** 27 }, 'RangeError', 'LIMIT', /4 GiB/],
@@ -110,6 +111,14 @@ for (const [kind, options, name, code, message] of [
     t.throws(() => build(kind, options), { name, code: `ERR_SALSA_${code}`, message });
   });
 }
+
+test('an option of another class is accepted at its default value', (t) => {
+  for (const from of KINDS.filter((kind) => kind !== 'ColdFilter')) {
+    const { options } = build(from, { width: 64, topK: 3 });
+    for (const to of KINDS) t.like(build(to, options).options, { width: 64, topK: 3 }, `${from} to ${to}`);
+  }
+  t.false('placement' in new CountSketch({ width: 64, placement: 'rows' }).options);
+});
 
 test('a method of another class is refused with the reason', (t) => {
   const suited = {

@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { CountMinSketch, deserialize } from '../../dist/index.js';
 import { Model } from '../../out/model/sketch.js';
 import { fuzz } from '../fuzz/driver.js';
 import * as target from '../fuzz/stored.js';
 import { build, titleOf, VARIETIES } from '../helpers/sketches.js';
-import { fixChecksums, forge, open, rowsOf } from '../helpers/stored.js';
+import { fixChecksums, fixturesOf, forge, open, rowsOf } from '../helpers/stored.js';
 import { keysOf, skewedFlows } from '../helpers/vectors.js';
 
 const keys = keysOf(skewedFlows(20_000));
@@ -30,11 +29,26 @@ for (const [kind, options] of VARIETIES) {
   test(`a restored sketch carries on exactly: ${titleOf(kind, options)}`, (t) => {
     const original = halfFull(kind, options);
     original.meaning = { keys: 'flow', weights: 'bytes' };
-    Object.assign(original, { skipped: 4, filtered: 5, span: { start: 1.5, end: 9 } });
+    Object.assign(original, {
+      skipped: 4,
+      filtered: 5,
+      span: { start: 1.5, end: 9 },
+      latePackets: 2,
+      windowSpan: { start: 0, end: 10, partial: true },
+    });
     const restored = deserialize(Buffer.concat([Buffer.alloc(1), original.serialize()]).subarray(1));
     t.is(restored.constructor, original.constructor);
     for (const sketch of [original, restored]) sketch.addBatch(secondHalf);
-    for (const member of ['options', 'total', 'meaning', 'skipped', 'filtered', 'span'])
+    for (const member of [
+      'options',
+      'total',
+      'meaning',
+      'skipped',
+      'filtered',
+      'span',
+      'latePackets',
+      'windowSpan',
+    ])
       t.deepEqual(restored[member], original[member]);
     t.deepEqual([restored.top(), restored.unlistedBound()], [original.top(), original.unlistedBound()]);
     t.true(restored.serialize().equals(original.serialize()));
@@ -67,10 +81,10 @@ test('newer bytes, more bytes and other bytes each get their own error', (t) => 
     code: 'ERR_SALSA_FORMAT',
   });
   t.throws(() => deserialize('text'), { name: 'TypeError' });
-  bytes[8] = 3;
+  bytes[8] = 4;
   t.throws(() => deserialize(fixChecksums(bytes)), {
     code: 'ERR_SALSA_VERSION',
-    message: /version 3.*Upgrade/,
+    message: /version 4.*Upgrade/,
   });
 });
 
@@ -163,6 +177,14 @@ for (const [title, kind, options, edit, message] of [
     describe({ span: { start: 2, end: 1 } }),
     /span.end/,
   ],
+  [
+    'a hash version that its rows cannot have',
+    'CountMinSketch',
+    {},
+    describe({ hashVersions: 3 }),
+    /hashVersions/,
+  ],
+  ['a negative drift', 'CountMinSketch', {}, describe({ drift: -1 }), /drift/],
   ['bytes after the state', 'CountMinSketch', {}, append(0), /after the state/],
   ['a cursor outside its bucket', 'ColdFilter', {}, byte(0, 16), /cursor/],
   ['a sampling rate of 2^-200', 'AeeSketch', {}, byte(16, 200), /downsamplings/],
@@ -172,13 +194,6 @@ for (const [title, kind, options, edit, message] of [
     t.throws(() => deserialize(bytes), { name: 'Error', code: 'ERR_SALSA_CORRUPT', message });
   });
 }
-
-// Each was stored by the release that brought its version. They must open for ever, so they are never written again.
-const fixturesOf = (version) =>
-  readFileSync(new URL(`../fixtures/version-${version}.jsonl`, import.meta.url), 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
 
 const sampleKeys = Array.from({ length: 16 }, (_, i) => keys.subarray(13 * i, 13 * i + 13));
 const without = (object, name) =>
@@ -238,11 +253,17 @@ for (const [i, { stored, answers, answersAfter }] of fixturesOf(2).entries()) {
       top: sketch.top().map(({ key, count, lower, upper }) => [key.toString('hex'), count, lower, upper]),
       unlisted: sketch.unlistedBound(),
     });
-    for (const name of ['options', 'total', 'magnitude', 'skipped', 'filtered', 'span', 'meaning'])
+    for (const name of ['total', 'magnitude', 'skipped', 'filtered', 'span', 'meaning'])
       t.deepEqual(sketch[name], description[name]);
+    t.deepEqual(sketch.options, { ...description.options, hashVersion: 1 });
     t.deepEqual(ask(), answers);
     sketch.addBatch(secondHalf);
-    t.deepEqual(ask(), answersAfter);
+    // A key that enters the list now gets a tighter upper end than it did then.
+    const after = ask();
+    const uppers = answersAfter.top.map(([, , , upper]) => upper);
+    t.true(after.top.every(([, , lower, upper], n) => lower <= upper && upper <= uppers[n]));
+    for (const [n, entry] of after.top.entries()) entry[3] = uppers[n];
+    t.deepEqual(after, answersAfter);
   });
 }
 

@@ -13,6 +13,11 @@ import { hidesSaturation } from './error-bounds.js';
 /** An answer is given only if this many standard deviations stay within this share of it. */
 const DEVIATIONS = 3.5;
 const TOLERANCE = 0.05;
+/**
+ * A sketch below about 6 KiB cannot keep to that share, or only while it is nearly empty. It answers until its
+ * deviation is this many times the smallest that it can have.
+ */
+const TOLERANCE_IF_SMALL = 1.5;
 
 /**
  * The chance that none of a slot's neighbours has overflowed, at any level. Call it `spared(0)`, and
@@ -44,11 +49,17 @@ function emptyShares(
   return [seen, seen ** (1 / blockSlots)];
 }
 
-/** The number of keys whose count is not 0, or `undefined` where too few slots are empty to tell within 5%. */
+/** Why linear counting does not apply to this sketch, however few keys it holds; `undefined` if it applies. */
+export function whyNoDistinct(native: NativeSketch): string | undefined {
+  if (native.mixesHashes) return 'it is a merge of two hash versions, in which a key may count twice';
+  if (native.decayed) return 'it has decayed, which leaves slots in use that no key accounts for';
+  return hidesSaturation(native) ? 'a fixed counter may have been full' : undefined;
+}
+
+/** The number of keys whose count is not 0, or `undefined` where too few slots are empty to tell. */
 export function countDistinct(native: NativeSketch): number | undefined {
   if (native.total === 0) return 0;
-  // Decay leaves slots in use that no key accounts for any more.
-  if (native.decayed || hidesSaturation(native)) return undefined;
+  if (whyNoDistinct(native) !== undefined) return undefined;
   const occupancy = native.occupancy();
   const slots = occupancy.slotsAtLevel.reduce((sum, count) => sum + count);
   const { depth } = native.config;
@@ -58,6 +69,8 @@ export function countDistinct(native: NativeSketch): number | undefined {
   // would leave as empty as ours was seen to be.
   const load = -Math.log(seen);
   const deviation = Math.sqrt(((keys / load) * (Math.expm1(load) - load)) / depth);
+  const share = Math.max(TOLERANCE / DEVIATIONS, TOLERANCE_IF_SMALL / Math.sqrt(2 * slots));
   // An error of less than half a key is rounded away.
-  return DEVIATIONS * deviation <= Math.max(TOLERANCE * keys, 0.5) ? Math.round(keys) : undefined;
+  if (!(Number.isFinite(keys) && deviation <= Math.max(share * keys, 0.5 / DEVIATIONS))) return undefined;
+  return Math.min(Math.round(keys), native.total); // each key has a weight of 1 at least
 }

@@ -7,6 +7,26 @@
 import type { NativeSketch } from '../../engine/native-sketch.js';
 import { secondMoment } from './second-moment.js';
 
+/**
+ * How far the rounding of decays may have moved an estimate or a range, in either direction. Each slot of a counter
+ * may have been rounded on its own, and so may the count that the estimate is compared with.
+ */
+export function blurOf(native: NativeSketch): number {
+  return native.blurred
+    ? Math.ceil((2 ** native.level() + 1) * native.drift * (native.mixesHashes ? 2 : 1))
+    : 0;
+}
+
+/** Takes a class's bound for one set of slots. A key in a mixture of hash versions has two, which share the risk. */
+export function errorBoundOf(
+  native: NativeSketch,
+  bound: (native: NativeSketch, confidence: number) => number,
+  confidence: number,
+): number {
+  const error = native.mixesHashes ? 2 * bound(native, (1 + confidence) / 2) : bound(native, confidence);
+  return error + blurOf(native);
+}
+
 /** The minimum misses only if every row does. */
 export function rowRiskOfMinimum(depth: number, confidence: number): number {
   return (1 - confidence) ** (1 / depth);

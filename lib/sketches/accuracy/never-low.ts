@@ -2,14 +2,14 @@
 // top list knows is certain.
 
 import type { Tracked } from '../../../types/addon.js';
-import { hidesSaturation, isSaturated, rowRiskOfMinimum, saturationOf } from './error-bounds.js';
+import { blurOf, hidesSaturation, isSaturated, rowRiskOfMinimum, saturationOf } from './error-bounds.js';
 import { type Bounds, clamp, type Range, Ranges } from './ranges.js';
 
 export class NeverLowRanges extends Ranges {
   ofListed(count: number, { counted, slack }: Tracked, _risk?: number): Range {
     const most = this.#most(count);
     const upper = hidesSaturation(this.native) ? most : Math.min(counted + slack, most);
-    return { lower: Math.min(counted, upper), upper };
+    return this.#blurred({ lower: Math.min(counted, upper), upper });
   }
 
   protected ofMeasured(key: Uint8Array, count: number, risk: number): Bounds {
@@ -17,7 +17,7 @@ export class NeverLowRanges extends Ranges {
     const typical = this.noise.quantiles(exposure, risk);
     const high = this.noise.quantiles(exposure, risk, this.#hidden())?.high ?? this.errorBound(risk);
     const upper = Math.max(this.#most(count) - this.#leastNoise(risk), 0);
-    const range = { lower: clamp(count - high, { lower: 0, upper }), upper };
+    const range = this.#blurred({ lower: clamp(count - high, { lower: 0, upper }), upper });
     const median = (typical ?? this.noise.quantiles(exposure, 0.5))?.median ?? 0;
     // Under conservative update, a key that stays well ahead of the noise has its counters to itself.
     const isAhead = this.native.kind === 'ConservativeSketch' && count > 2 * high;
@@ -32,8 +32,12 @@ export class NeverLowRanges extends Ranges {
   }
 
   protected mostOfUnlisted(most: number, counted: number): number {
-    const uncounted = Math.max(this.native.total - counted, 0);
-    return hidesSaturation(this.native) ? uncounted : Math.min(most, uncounted);
+    const { total, hasExactTotal } = this.native;
+    const uncounted = hasExactTotal ? Math.max(total - counted, 0) : total;
+    return this.#blurred({
+      lower: 0,
+      upper: hidesSaturation(this.native) ? uncounted : Math.min(most, uncounted),
+    }).upper;
   }
 
   protected override slackOfUnlisted(_count: number): number {
@@ -43,6 +47,11 @@ export class NeverLowRanges extends Ranges {
   /** One sample's worth in a counter. */
   protected unit(): number {
     return 1;
+  }
+
+  #blurred({ lower, upper }: Range): Range {
+    const blur = this.native.blurred ? this.once('blur', () => blurOf(this.native)) : 0;
+    return { lower: Math.max(lower - blur, 0), upper: upper + blur };
   }
 
   #most(count: number): number {

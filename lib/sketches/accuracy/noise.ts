@@ -31,6 +31,13 @@ export class Noise {
 
   /** `undefined` for a risk that is too small to be measured. */
   quantiles(exposure: Uint8Array, risk: number, hidden = 0): Quantiles | undefined {
+    if (!this.#native.mixesHashes) return this.#measure(exposure, risk, hidden);
+    // In a mixture of hash versions, a key gathers the noise of one set of slots or of two.
+    const one = this.#measure(exposure, risk / 2, hidden);
+    return one && { low: Math.min(one.low, 2 * one.low), median: one.median, high: 2 * one.high };
+  }
+
+  #measure(exposure: Uint8Array, risk: number, hidden: number): Quantiles | undefined {
     const count = Math.max(Math.ceil((3 * SAMPLES_IN_TAIL) / risk), FEWEST_SAMPLES);
     if (count > MOST_SAMPLES) return undefined;
     const name = `${risk} ${hidden} ${exposure.join('')}`;

@@ -10,6 +10,7 @@
 
 import type { Tracked } from '../../../types/addon.js';
 import type { NativeSketch } from '../../engine/native-sketch.js';
+import { errorBoundOf } from './error-bounds.js';
 import { Noise } from './noise.js';
 
 export interface Range {
@@ -106,7 +107,10 @@ export abstract class Ranges {
   ofAllAtOnce(count: number, risk = USUAL_RISK): Range {
     const share = Math.max(risk / Math.max(this.native.magnitude, 1), SMALLEST_RISK);
     const error = this.once(`all ${share}`, () =>
-      Math.min(this.errorBound(share), this.rareNoise(1 - share)),
+      Math.min(
+        this.errorBound(share),
+        errorBoundOf(this.native, (_, confidence) => this.rareNoise(confidence), 1 - share),
+      ),
     );
     return { lower: count - error, upper: count + error };
   }
@@ -118,7 +122,7 @@ export abstract class Ranges {
   /** Errors are whole numbers, so it is rounded down. */
   protected errorBound(risk: number): number {
     return this.once(`bound ${risk}`, () =>
-      Math.floor(this.#errorBound(this.native, 1 - Math.max(risk, SMALLEST_RISK))),
+      Math.floor(errorBoundOf(this.native, this.#errorBound, 1 - Math.max(risk, SMALLEST_RISK))),
     );
   }
 

@@ -1,7 +1,7 @@
 // The ranges of Count Sketch and UnivMon, whose estimates may be too high or too low.
 
 import type { Tracked } from '../../../types/addon.js';
-import { isSaturated, medianBoundByMagnitude, rowRiskOfMedian } from './error-bounds.js';
+import { errorBoundOf, isSaturated, medianBoundByMagnitude, rowRiskOfMedian } from './error-bounds.js';
 import { type Bounds, clamp, narrowed, type Range, Ranges, USUAL_RISK } from './ranges.js';
 
 export class SignedRanges extends Ranges {
@@ -36,7 +36,10 @@ export class SignedRanges extends Ranges {
     const { onlyAdded, magnitude } = this.native;
     if (onlyAdded) return Math.min(most + this.errorBound(USUAL_RISK), Math.max(magnitude - counted, 0));
     // The noise may have been far larger when a key was turned away than it is now.
-    return Math.min(most + Math.floor(medianBoundByMagnitude(this.native, 1 - USUAL_RISK)), magnitude);
+    return Math.min(
+      most + Math.floor(errorBoundOf(this.native, medianBoundByMagnitude, 1 - USUAL_RISK)),
+      magnitude,
+    );
   }
 
   #noise(exposure: Uint8Array, risk: number): number {

@@ -13,7 +13,7 @@ interface Traits {
 function differences(prefix: string, mine: object, theirs: object): string[] {
   return Object.keys({ ...mine, ...theirs })
     .map((name) => [name, Reflect.get(mine, name), Reflect.get(theirs, name)])
-    .filter(([name, a, b]) => a !== b && name !== 'topK')
+    .filter(([name, a, b]) => a !== b && name !== 'topK' && name !== 'hashVersion')
     .map(
       ([name, a, b]) => `${prefix}${name} is ${describe(a)} in this sketch and ${describe(b)} in the other`,
     );

@@ -55,18 +55,45 @@ export function unsupported(definition: Definition, method: string): Error {
   return typeError('ERR_SALSA_UNSUPPORTED', `Cannot call ${method}() on this ${definition.kind}: ${reason}.`);
 }
 
+/**
+ * The defaults of the options that only some classes have. The other classes accept and ignore these values, so that
+ * one sketch's `options` can build a sketch of another class.
+ */
+const DEFAULTS_ELSEWHERE: Readonly<Record<string, unknown>> = {
+  placement: 'rows',
+  merge: 'max',
+  confidence: 0.99,
+  levels: 16,
+  variant: 'salsa',
+  downsampling: 'deterministic',
+  forcedDownsamplings: 0,
+  split: false,
+  delta: 0.001,
+  epsilon: 0.02,
+};
+
+/** A copy of the options that belong to this class. Each getter runs once, so what is checked is what is used. */
+export function ownOptions<Given extends object>(
+  definition: Definition<Given>,
+  options: Given | undefined,
+): Partial<Given> {
+  const { kind, optionNames } = definition;
+  const isRecord = typeof options === 'object' && options !== null && !(Symbol.iterator in options);
+  const given = { ...(isRecord ? options : checkOptions(kind, options, [])) } as Record<string, unknown>;
+  for (const [name, value] of Object.entries(given)) {
+    const reason = optionNames.includes(name) ? undefined : reasonToLack(definition, 'optionNames', name);
+    if (reason === undefined) continue;
+    if (value !== undefined && value !== DEFAULTS_ELSEWHERE[name])
+      throw typeError('ERR_SALSA_OPTION', `${kind} has no option '${name}': ${reason}.`);
+    delete given[name];
+  }
+  return checkOptions(kind, given as Given, optionNames);
+}
+
 /** Checks the options of a class, and fills in the defaults. */
 export function setUp<Given extends object, Options extends Resolved>(
   definition: Definition<Given, Options>,
   options: Given | undefined,
 ): Setup<Options> {
-  const { kind, optionNames } = definition;
-  const isRecord = typeof options === 'object' && options !== null && !(Symbol.iterator in options);
-  for (const name of isRecord ? Object.keys(options) : []) {
-    const reason = optionNames.includes(name) ? undefined : reasonToLack(definition, 'optionNames', name);
-    if (reason !== undefined)
-      throw typeError('ERR_SALSA_OPTION', `${kind} has no option '${name}': ${reason}.`);
-  }
-  // A copy, so that each getter runs once, and what was checked is what is used.
-  return definition.setUp({ ...checkOptions(kind, options, optionNames) });
+  return definition.setUp(ownOptions(definition, options));
 }

@@ -1,6 +1,7 @@
 // What a sketch says about its traffic beside the counts. These notes are optional, and are stored and merged.
 
 import { checkChoice, checkInteger, checkNumber, checkOptions, wrongType, wrongValue } from '../../check.js';
+import { decayed } from '../../engine/decay.js';
 
 /** What a sketch counts. Sketches that count different things do not merge. */
 export interface Meaning {
@@ -20,14 +21,31 @@ export interface PacketTimes {
   readonly end: number;
 }
 
+/** The window of time that a sketch counts: from `start` up to, but without, `end`. */
+export interface WindowSpan extends PacketTimes {
+  /** True if counting began or ended inside the window, so that some of its traffic may be missing. */
+  readonly partial?: boolean;
+}
+
 export interface Notes {
   meaning: Meaning | undefined;
   skipped: number;
   filtered: number;
   span: PacketTimes | undefined;
+  windowSpan: WindowSpan | undefined;
+  latePackets: number;
 }
 
-export const NO_NOTES: Readonly<Notes> = { meaning: undefined, skipped: 0, filtered: 0, span: undefined };
+export const NO_NOTES: Readonly<Notes> = {
+  meaning: undefined,
+  skipped: 0,
+  filtered: 0,
+  span: undefined,
+  windowSpan: undefined,
+  latePackets: 0,
+};
+
+const FRAME_COUNTS = ['skipped', 'filtered', 'latePackets'] as const;
 
 export const MAX_WHERE_LENGTH = 1500;
 
@@ -61,49 +79,67 @@ export function checkFrames(name: string, frames: unknown): number {
   return checkInteger(name, frames, 0, Number.MAX_SAFE_INTEGER);
 }
 
-export function checkPacketTimes(span: PacketTimes | undefined): PacketTimes | undefined {
-  if (span === undefined) return undefined;
-  const given = checkOptions('span', span, ['start', 'end']);
-  const start = checkNumber('span.start', given.start, 'milliseconds since the epoch', Number.isFinite);
-  const end = checkNumber(
-    'span.end',
-    given.end,
-    'a time no earlier than its start',
-    (x) => Number.isFinite(x) && x >= start,
-  );
-  return Object.freeze({ start, end });
+function checkTimes(name: string, given: Partial<PacketTimes>): PacketTimes {
+  const start = checkNumber(`${name}.start`, given.start, 'milliseconds since the epoch', Number.isFinite);
+  const isLater = (time: number): boolean => Number.isFinite(time) && time >= start;
+  return { start, end: checkNumber(`${name}.end`, given.end, 'a time no earlier than its start', isLater) };
 }
 
-/** A part with counts but no times makes the span unknown: a rate over the others' span would be too high. */
-function joinSpans(parts: { span: PacketTimes | undefined; isEmpty: boolean }[]): PacketTimes | undefined {
-  const spans = parts.flatMap(({ span }) => span ?? []);
-  if (spans.length === 0 || parts.some(({ span, isEmpty }) => span === undefined && !isEmpty))
-    return undefined;
+export function checkPacketTimes(span: PacketTimes | undefined): PacketTimes | undefined {
+  if (span === undefined) return undefined;
+  return Object.freeze(checkTimes('span', checkOptions('span', span, ['start', 'end'])));
+}
+
+export function checkWindowSpan(window: WindowSpan | undefined): WindowSpan | undefined {
+  if (window === undefined) return undefined;
+  const { partial = false, ...times } = checkOptions('windowSpan', window, ['start', 'end', 'partial']);
+  return Object.freeze({
+    ...checkTimes('windowSpan', times),
+    ...(checkChoice('windowSpan.partial', partial, [false, true]) && { partial }),
+  });
+}
+
+type Part = Notes & { isEmpty: boolean };
+
+/** A part with counts but no times makes the result unknown: a rate over the other part's times would be too high. */
+function joinTimes(parts: Part[], name: 'span' | 'windowSpan'): WindowSpan | undefined {
+  const spans: WindowSpan[] = parts.flatMap((part) => part[name] ?? []);
+  if (spans.length === 0 || parts.some((part) => part[name] === undefined && !part.isEmpty)) return undefined;
   return Object.freeze({
     start: Math.min(...spans.map(({ start }) => start)),
     end: Math.max(...spans.map(({ end }) => end)),
+    ...(spans.some(({ partial }) => partial) && { partial: true }),
   });
 }
 
 /** The notes of a merge (`sign` 1) or a subtraction (-1). */
-export function combineNotes(
-  mine: Notes & { isEmpty: boolean },
-  theirs: Notes & { isEmpty: boolean },
-  sign: 1 | -1,
-): Notes {
-  const frames = (name: 'skipped' | 'filtered'): number =>
+export function combineNotes(mine: Part, theirs: Part, sign: 1 | -1): Notes {
+  const frames = (name: (typeof FRAME_COUNTS)[number]): number =>
     Math.min(Math.max(mine[name] + sign * theirs[name], 0), Number.MAX_SAFE_INTEGER);
   return {
     meaning: mine.meaning ?? theirs.meaning,
     skipped: frames('skipped'),
     filtered: frames('filtered'),
-    span: joinSpans([mine, theirs]),
+    span: joinTimes([mine, theirs], 'span'),
+    windowSpan: joinTimes([mine, theirs], 'windowSpan'),
+    latePackets: frames('latePackets'),
   };
 }
 
-/** The span is dropped: faded counts are no longer those of a stretch of time. */
-export function decayNotes(notes: Notes, factor: number): void {
-  notes.skipped = Math.floor(notes.skipped * factor) + 0;
-  notes.filtered = Math.floor(notes.filtered * factor) + 0;
-  notes.span = undefined;
+/** The times are dropped: faded counts no longer belong to one stretch of time. */
+export function decayNotes(notes: Notes, factor: number, offset: number): void {
+  for (const name of FRAME_COUNTS) notes[name] = decayed(notes[name], factor, offset);
+  notes.span = notes.windowSpan = undefined;
+}
+
+/** The notes of a stored sketch, checked. */
+export function checkNotes(notes: Notes): Notes {
+  return {
+    meaning: checkMeaning(notes.meaning),
+    skipped: checkFrames('skipped', notes.skipped),
+    filtered: checkFrames('filtered', notes.filtered),
+    span: checkPacketTimes(notes.span),
+    windowSpan: checkWindowSpan(notes.windowSpan),
+    latePackets: checkFrames('latePackets', notes.latePackets),
+  };
 }

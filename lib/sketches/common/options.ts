@@ -3,6 +3,7 @@
 import type { Encoding, Placement } from '../../../types/addon.js';
 import { parseByteSize } from '../../byte-size.js';
 import { checkChoice, checkFraction, checkInteger, checkNumber, describe, wrongValue } from '../../check.js';
+import type { HashVersion } from '../../engine/hash-versions.js';
 import { MAX_DEPTH, MAX_SKETCH_BYTES, MAX_TOP_K, MAX_WIDTH } from '../../engine/limits.js';
 import { rangeError, typeError } from '../../errors.js';
 import {
@@ -29,6 +30,11 @@ export interface SketchOptions {
   counterBits?: CounterBits;
   /** How many of the largest keys to remember. Default: 0; 100 for `UnivMon`. */
   topK?: number;
+  /**
+   * How keys are hashed to slots. Version 1 confuses similar keys of some lengths, such as numeric ids. Choose it
+   * only to match sketches that were stored with it. Default: 2.
+   */
+  hashVersion?: HashVersion;
 }
 
 export interface BoundOptions {
@@ -54,7 +60,16 @@ export type Resolved = Required<Omit<SketchOptions, 'memory'>>;
 
 export type Placed = Resolved & Required<PlacementOptions>;
 
-export const SKETCH_OPTIONS = ['width', 'memory', 'depth', 'seed', 'encoding', 'counterBits', 'topK'];
+export const SKETCH_OPTIONS = [
+  'width',
+  'memory',
+  'depth',
+  'seed',
+  'encoding',
+  'counterBits',
+  'topK',
+  'hashVersion',
+];
 export const BOUND_OPTIONS = ['error', 'confidence'];
 export const DEFAULT_MEMORY = '2MiB';
 
@@ -93,6 +108,7 @@ export function resolveOptions(options: SketchOptions & BoundOptions, traits: Tr
   const { signed = false, copies = 1, placement } = traits;
   const { width, memory = DEFAULT_MEMORY, error, confidence = 0.99 } = options;
   const { encoding = 'one-bit', counterBits = encoding === 'fixed' ? 32 : 8, seed = 0, topK = 0 } = options;
+  const { hashVersion = 2 } = options;
   checkSizing(options);
   checkChoice('encoding', encoding, ENCODINGS);
   checkChoice('counterBits', counterBits, COUNTER_BITS);
@@ -132,6 +148,7 @@ export function resolveOptions(options: SketchOptions & BoundOptions, traits: Tr
     encoding,
     counterBits,
     topK: checkInteger('topK', topK, 0, MAX_TOP_K),
+    hashVersion: checkChoice('hashVersion', hashVersion, [1, 2]),
   };
 }
 

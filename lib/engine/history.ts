@@ -1,0 +1,70 @@
+// What a sketch has been through, beyond what its counters show. It is stored with the sketch.
+
+import { decayed, isGentle } from './decay.js';
+import type { HashVersions } from './hash-versions.js';
+import { MAX_MAGNITUDE } from './limits.js';
+
+export interface History {
+  /** The sum of all weights. */
+  total: number;
+  /** The sum of their magnitudes, which no counter can exceed. */
+  magnitude: number;
+  decayed: boolean;
+  /** The highest level that a counter had when it decayed. It may have split since, and still holds that noise. */
+  formerLevel: number;
+  /** Whether a fixed counter was full when it decayed, so that it has lost counts and no longer shows it. */
+  saturated: boolean;
+  /** How many decays had a factor above 0.5. It decides how the next one rounds. */
+  gentleDecays: number;
+  /** The most by which the rounding of all decays can have moved a count from its exact value. */
+  drift: number;
+  /** Whether ranges must allow for the drift, as when counts have been taken away after a decay. */
+  blurred: boolean;
+  /** The hash versions by which its weak keys were placed. */
+  hashVersions: HashVersions;
+}
+
+export const NO_HISTORY: Readonly<History> = {
+  total: 0,
+  magnitude: 0,
+  decayed: false,
+  formerLevel: 0,
+  saturated: false,
+  gentleDecays: 0,
+  drift: 0,
+  blurred: false,
+  hashVersions: 0,
+};
+
+/** Only these fields of an object that has more. */
+export function historyOf(source: History): History {
+  const names = Object.keys(NO_HISTORY) as (keyof History)[];
+  return Object.fromEntries(names.map((name) => [name, source[name]])) as unknown as History;
+}
+
+export function afterDecay(history: History, factor: number, offset: number): History {
+  return {
+    ...historyOf(history),
+    total: decayed(history.total, factor, offset),
+    magnitude: decayed(history.magnitude, factor, offset),
+    decayed: true,
+    gentleDecays: Math.min(history.gentleDecays + Number(isGentle(factor)), MAX_MAGNITUDE),
+    drift: Math.min(history.drift * factor + Math.max(offset, 1 - offset), MAX_MAGNITUDE),
+  };
+}
+
+/** After a merge (`sign` 1) or a subtraction (-1). */
+export function afterCombining(mine: History, theirs: History, sign: 1 | -1): History {
+  const drift = Math.min(mine.drift + theirs.drift, MAX_MAGNITUDE);
+  return {
+    total: mine.total + sign * theirs.total,
+    magnitude: mine.magnitude + theirs.magnitude,
+    decayed: mine.decayed || theirs.decayed,
+    formerLevel: Math.max(mine.formerLevel, theirs.formerLevel),
+    saturated: mine.saturated || theirs.saturated,
+    gentleDecays: Math.max(mine.gentleDecays, theirs.gentleDecays),
+    drift,
+    blurred: mine.blurred || theirs.blurred || (sign < 0 && drift > 0),
+    hashVersions: mine.hashVersions | theirs.hashVersions,
+  };
+}
