@@ -2,8 +2,9 @@
 // straddles chunks is gathered in a buffer, so each byte is copied at most once.
 
 import { asBuffer } from '../as-buffer.js';
-import { dataError } from '../errors.js';
-import type { Container, Excerpt, FrameSink } from './container.js';
+import { codeOf, dataError } from '../errors.js';
+import { viewOf } from '../packets/bytes.js';
+import { type Container, type Excerpt, type FrameSink, NEW_FILE } from './container.js';
 import { FORMAT_HEAD_BYTES, identify, unreadableFormat } from './formats.js';
 import { PCAP_HEADER_BYTES, Pcap } from './pcap.js';
 import { Pcapng } from './pcapng.js';
@@ -12,7 +13,7 @@ export type { FrameSink };
 
 /**
  * A pcap or pcapng parser that is fed chunks of any size, and hands each frame to a sink.
- * Once it has thrown, it must not be used again.
+ * Files that are joined end to end are read as one. Once it has thrown, it must not be used again.
  *
  * @example
  * const parser = new CaptureParser(sink);
@@ -28,6 +29,8 @@ export class CaptureParser {
   #needed = FORMAT_HEAD_BYTES;
   #partial = Buffer.alloc(2048);
   #partialBytes = 0;
+  /** What was wrong with an earlier one of several joined files. It is thrown at the end, so the others are read. */
+  #earlierFault: unknown;
 
   constructor(sink: FrameSink) {
     this.#sink = sink;
@@ -61,6 +64,7 @@ export class CaptureParser {
   end(): void {
     const partial = this.#partial.subarray(0, this.#partialBytes);
     if (!this.#container && typeof identify(partial) !== 'string') throw unreadableFormat(partial);
+    if (this.#earlierFault !== undefined) throw this.#earlierFault;
     this.#container?.end();
     if (partial.length > 0) {
       const where = `${this.#container?.unit ?? 'header'} at byte ${this.#offset}`;
@@ -81,29 +85,34 @@ export class CaptureParser {
 
   /** Reads the whole records that `bytes` begins with, and returns how many bytes they take. */
   #parse(bytes: Buffer): number {
-    if (bytes.length < this.#needed) return 0;
-    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    const excerpt = { bytes, view, offset: this.#offset };
-    const first = this.#container ? 0 : this.#open(excerpt);
-    const read = this.#readRecords(this.#container as Container, excerpt, first);
-    this.#offset += read;
-    return read;
+    const start = this.#offset;
+    for (let rest = bytes; rest.length >= this.#needed; rest = bytes.subarray(this.#offset - start)) {
+      const excerpt = { bytes: rest, view: viewOf(rest), offset: this.#offset };
+      const first = this.#container ? 0 : this.#open(excerpt);
+      this.#offset += this.#readRecords(this.#container as Container, excerpt, first);
+    }
+    return this.#offset - start;
   }
 
   /** Chooses the format, and returns where its first record begins. */
-  #open({ bytes, view }: Excerpt): number {
-    const format = identify(bytes);
-    if (typeof format !== 'string') throw unreadableFormat(bytes);
-    this.#container = format === 'pcap' ? new Pcap(this.#sink, view) : new Pcapng(this.#sink);
+  #open(excerpt: Excerpt): number {
+    const format = identify(excerpt.bytes);
+    if (typeof format !== 'string') throw unreadableFormat(excerpt.bytes);
+    this.#container = format === 'pcap' ? new Pcap(this.#sink, excerpt) : new Pcapng(this.#sink);
     return format === 'pcap' ? PCAP_HEADER_BYTES : 0;
   }
 
+  /** Reads on until a record is incomplete, or another file begins. */
   #readRecords(container: Container, excerpt: Excerpt, p: number): number {
     const end = excerpt.bytes.length;
     const { headerBytes } = container;
     for (;;) {
       p = container.skim?.(excerpt, p) ?? p;
       const length = end - p < headerBytes ? headerBytes : container.measure(excerpt, p);
+      if (length === NEW_FILE) {
+        this.#endFile(container);
+        return p;
+      }
       if (end - p < length) {
         this.#needed = length;
         return p;
@@ -111,5 +120,23 @@ export class CaptureParser {
       container.read(excerpt, p, length);
       p += length;
     }
+  }
+
+  #endFile(container: Container): void {
+    try {
+      container.end();
+    } catch (error) {
+      // Zeros are the end of a capture only if nothing follows them.
+      const isHole = codeOf(error) === 'ERR_SALSA_TRUNCATED';
+      this.#earlierFault ??= isHole
+        ? dataError(
+            'ERR_SALSA_CORRUPT',
+            'The capture is damaged: one of the files that it is joined from ends in zeros.',
+            error,
+          )
+        : error;
+    }
+    this.#container = undefined;
+    this.#needed = FORMAT_HEAD_BYTES;
   }
 }

@@ -8,8 +8,14 @@ export interface Compression {
   name: string;
   /** For each way in which a member can start, the values that each of its first bytes may have. */
   signatures: number[][][];
-  /** Decompresses the member whose signature has just been taken, in pieces of about `outputBytes`. */
-  member(input: Cursor, outputBytes: number, signature: number[]): AsyncGenerator<Uint8Array>;
+  /** For one input, which it decompresses in pieces of about `outputBytes`. */
+  open(input: Cursor, outputBytes: number): Decompressor;
+}
+
+export interface Decompressor {
+  /** Decompresses the member whose signature has just been taken, and perhaps some that follow it. */
+  member(signature: number[]): AsyncGenerator<Uint8Array>;
+  close?(): void;
 }
 
 export function damaged(format: string, reason: string, cause?: unknown): SalsaError {
@@ -103,13 +109,19 @@ export function hasSignature({ signatures }: Compression, head: ArrayLike<number
   return signatures.some((signature) => signature.every((values, i) => values.includes(head[i])));
 }
 
+/** Whether these first bytes, however few, agree with a signature. */
+export function mayHaveSignature({ signatures }: Compression, head: ArrayLike<number>): boolean {
+  return signatures.some((signature) =>
+    signature.every((values, i) => i >= head.length || values.includes(head[i])),
+  );
+}
+
 /** Takes no more than it must, so that a few other bytes are not mistaken for a member that is cut off. */
 async function takeSignature(compression: Compression, input: Cursor): Promise<number[] | undefined> {
   const taken: number[] = [];
   while (!hasSignature(compression, taken)) {
     taken.push((await input.take(1))[0]);
-    if (!compression.signatures.some((each) => taken.every((byte, i) => each[i].includes(byte))))
-      return undefined;
+    if (!mayHaveSignature(compression, taken)) return undefined;
   }
   return taken;
 }
@@ -129,6 +141,7 @@ export async function* decompress(
   const { name } = compression;
   const source = chunks[Symbol.asyncIterator]();
   const input = new Cursor(name, source);
+  const decompressor = compression.open(input, outputBytes);
   try {
     for (;;) {
       const isPadded = await input.skipTo((byte) => byte !== 0);
@@ -136,11 +149,12 @@ export async function* decompress(
       const signature = await takeSignature(compression, input);
       if (signature === undefined) break;
       if (isPadded) throw damaged(name, 'there is more after its padding');
-      yield* compression.member(input, outputBytes, signature);
+      yield* decompressor.member(signature);
     }
     if (onJunk === undefined) throw damaged(name, 'there are other bytes after its end');
     onJunk(name);
   } finally {
+    decompressor.close?.();
     await source.return?.();
   }
 }

@@ -40,13 +40,16 @@ export interface Container {
   readonly headerBytes: number;
   /** Takes in any whole records from `p` on that it has a fast way for, and returns where the next one begins. */
   skim?(excerpt: Excerpt, p: number): number;
-  /** The whole length of the record at `p`, from its header alone. */
+  /** The whole length of the record at `p`, from its header alone; or `NEW_FILE`. */
   measure(excerpt: Excerpt, p: number): number;
   /** Takes in the record at `p`, all of which is there. */
   read(excerpt: Excerpt, p: number, length: number): void;
   /** Throws what can be known only once the input has ended. */
   end(): void;
 }
+
+/** In place of a record's length: another capture begins here, as when files are joined with `cat`. */
+export const NEW_FILE = -1;
 
 const MAX_RECORD_BYTES = 16 * 2 ** 20;
 

@@ -14,6 +14,24 @@ const PCAP = /^(a1b2(c3d4|3c4d|cd34)|(d4c3|4d3c|34cd)b2a1)/;
 // The block type is four line ends. Then comes the byte-order mark or, in a damaged file, at least a length.
 const PCAPNG = /^0a0d0d0a(.{8}(1a2b3c4d|4d3c2b1a)|(..){0,2}0000)/;
 
+/** Magic numbers as they read in network byte order: microseconds, nanoseconds and the modified variant. */
+const PCAP_MAGICS = [0xa1b2c3d4, 0xa1b23c4d, 0xa1b2cd34];
+
+/** Whether the 12 bytes at `p` begin a pcap file. As a record, they would be one microsecond in the year 2055 or 2083. */
+export function startsPcap(view: DataView, p: number): boolean {
+  const littleEndian = view.getUint8(p) !== 0xa1;
+  return (
+    PCAP_MAGICS.includes(view.getUint32(p, littleEndian)) &&
+    view.getUint16(p + 4, littleEndian) === 2 &&
+    view.getUint16(p + 6, littleEndian) <= 4
+  );
+}
+
+/** Whether the 12 bytes at `p` begin a pcapng file. As a record of pcap, they would be far too long. */
+export function startsPcapng(view: DataView, p: number): boolean {
+  return view.getUint32(p) === 0x0a0d0d0a && [0x1a2b3c4d, 0x4d3c2b1a].includes(view.getUint32(p + 8));
+}
+
 const COMPRESSED: Record<string, RegExp> = {
   xz: /^fd377a585a00/,
   bzip2: /^425a683[1-9](314159265359|177245385090)/, // "BZh", a level, and a block's or the end's mark

@@ -53,4 +53,8 @@ async function* inflateMember(input: Cursor, outputBytes: number): AsyncGenerato
   if (trailer.readUInt32LE(4) !== length % 2 ** 32) throw damaged('gzip', 'its length is wrong');
 }
 
-export const GZIP: Compression = { name: 'gzip', signatures: [[[0x1f], [0x8b]]], member: inflateMember };
+export const GZIP: Compression = {
+  name: 'gzip',
+  signatures: [[[0x1f], [0x8b]]],
+  open: (input, outputBytes) => ({ member: () => inflateMember(input, outputBytes) }),
+};

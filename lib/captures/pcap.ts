@@ -11,7 +11,9 @@ import {
   type Excerpt,
   endsInZeros,
   type FrameSink,
+  NEW_FILE,
 } from './container.js';
+import { startsPcap, startsPcapng } from './formats.js';
 
 export const PCAP_HEADER_BYTES = 24;
 
@@ -35,12 +37,12 @@ export class Pcap implements Container {
   #hole: Error | undefined;
   #followsUntimed = false;
 
-  constructor(sink: FrameSink, header: DataView) {
+  constructor(sink: FrameSink, { view: header, offset }: Excerpt) {
     const littleEndian = header.getUint8(0) !== 0xa1;
     const magic = header.getUint32(0, littleEndian);
     const major = header.getUint16(4, littleEndian);
     const minor = header.getUint16(6, littleEndian);
-    if (major !== 2) throw corrupt(4, 'pcap version 2', `${major}.${minor}`);
+    if (major !== 2) throw corrupt(offset + 4, 'pcap version 2', `${major}.${minor}`);
 
     this.headerBytes = magic === MODIFIED_MAGIC ? 24 : 16;
     this.#sink = sink;
@@ -59,6 +61,7 @@ export class Pcap implements Container {
   }
 
   measure({ view, offset }: Excerpt, p: number): number {
+    if (startsPcap(view, p) || startsPcapng(view, p)) return NEW_FILE;
     let captured = view.getUint32(p + 8, this.#littleEndian);
     if (this.#lengthsMaySwap) captured = Math.min(captured, view.getUint32(p + 12, this.#littleEndian));
     checkRecordBytes(this.unit, captured, offset + p);

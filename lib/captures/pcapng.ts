@@ -18,7 +18,9 @@ import {
   type Excerpt,
   endsInZeros,
   type FrameSink,
+  NEW_FILE,
 } from './container.js';
+import { startsPcap } from './formats.js';
 
 const SECTION = 0x0a0d0d0a;
 const INTERFACE = 1;
@@ -103,6 +105,7 @@ export class Pcapng implements Container {
     if (type === 0 || this.#zerosAt !== undefined) {
       if (this.#isZeros(excerpt, p)) return this.headerBytes;
     }
+    if (type > ENHANCED_PACKET && startsPcap(view, p)) return NEW_FILE;
     if (type === SECTION) this.#readByteOrder(excerpt, p); // its type reads the same either way
     const length = view.getUint32(p + 4, this.#littleEndian);
     checkRecordBytes(this.unit, length, offset + p);

@@ -4,6 +4,7 @@ import { decodeFrame } from '../packets/decode.js';
 import { IPV4_KEY_BYTES } from '../packets/flow-key.js';
 import type { TunnelGauge } from '../packets/tunnel-gauge.js';
 import { CaptureParser, type FrameSink } from './capture-parser.js';
+import { DUPLICATES, DuplicateGauge } from './duplicates.js';
 import { FrameBatch } from './frame-batch.js';
 import { IPV4_LANE, IPV6_LANE, KEY_LENGTHS, MOST_KEYS, TIMES } from './open-batch.js';
 import { type ReadOptions, slices } from './source.js';
@@ -12,6 +13,8 @@ import { type RunTarget, readUsualRecords, type Timing } from './usual-records.j
 class Batcher implements FrameSink {
   decode = decodeFrame;
   gauge: TunnelGauge | undefined;
+  duplicates = new DuplicateGauge();
+  warn: (message: string) => void = () => {};
   readonly #lanes = [IPV4_LANE, IPV6_LANE];
   /** A key's version is known only once it is written, so it goes to the lane of the key before it. */
   #lane = this.#lanes[0];
@@ -41,6 +44,7 @@ class Batcher implements FrameSink {
 
   frame(bytes: Uint8Array, start: number, end: number, linkType: number, wireLength: number, time: number) {
     this.gauge?.see(bytes, start, end, linkType);
+    if (this.duplicates.see(bytes, start, end, linkType, time)) this.warn(DUPLICATES);
     const { keys, count, keyBytes: expected } = this.#lane;
     const keyBytes = this.decode(bytes, start, end, linkType, keys, count * expected, wireLength);
     this.#times[this.#frames] = time;
@@ -83,14 +87,21 @@ export async function* readFrames(
   chunks: AsyncIterable<Uint8Array>,
   decode = decodeFrame,
   gauge?: TunnelGauge,
-  { reuse = false, chunkBytes }: Pick<ReadOptions, 'reuse' | 'chunkBytes'> = {},
+  {
+    reuse = false,
+    chunkBytes,
+    warn = () => {},
+  }: Pick<ReadOptions, 'reuse' | 'chunkBytes'> & { warn?(message: string): void } = {},
 ): AsyncGenerator<FrameBatch> {
   const parser = new CaptureParser(batcher);
+  const duplicates = new DuplicateGauge();
   for await (const chunk of chunks) {
     for (const slice of slices(chunk, chunkBytes)) {
       try {
         batcher.decode = decode;
         batcher.gauge = gauge;
+        batcher.duplicates = duplicates;
+        batcher.warn = warn;
         parser.push(slice);
       } catch (error) {
         yield* batcher.take(reuse);

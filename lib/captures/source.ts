@@ -6,7 +6,7 @@ import { setImmediate } from 'node:timers/promises';
 import { types } from 'node:util';
 import { checkBytes, checkChoice, checkFunction, checkOptions, wrongType } from '../check.js';
 import { dataError } from '../errors.js';
-import { decompress, hasSignature } from './compressed.js';
+import { decompress, hasSignature, mayHaveSignature } from './compressed.js';
 import { GZIP } from './gunzip.js';
 import { ZSTD } from './zstd.js';
 
@@ -32,6 +32,7 @@ export interface ReadOptions {
 export const CHUNK_BYTES = 256 * 1024;
 const FRUGAL_CHUNK_BYTES = 8 * 1024;
 const SIGNATURE_BYTES = 4;
+const COMPRESSIONS = [GZIP, ZSTD];
 
 /** `bytes` as views of at most `length`. */
 export function* slices(bytes: Uint8Array, length: number = CHUNK_BYTES): Generator<Uint8Array> {
@@ -119,8 +120,12 @@ async function* inflated(
   raw: AsyncIterable<Uint8Array>,
   { frugal, onJunk }: ReadOptions,
 ): AsyncGenerator<Uint8Array> {
-  const { head, chunks } = await peek(raw, SIGNATURE_BYTES);
-  const compression = [GZIP, ZSTD].find((each) => hasSignature(each, head));
+  const { head, chunks } = await peek(
+    raw,
+    SIGNATURE_BYTES,
+    (start) => !COMPRESSIONS.some((each) => mayHaveSignature(each, start)),
+  );
+  const compression = COMPRESSIONS.find((each) => hasSignature(each, head));
   yield* compression === undefined
     ? chunks
     : decompress(compression, chunks, frugal ? FRUGAL_CHUNK_BYTES : CHUNK_BYTES / 2, onJunk);
@@ -165,13 +170,14 @@ export interface Replay extends AsyncIterableIterator<Uint8Array> {
 }
 
 /**
- * Looks at the first `bytes` bytes of a stream. `head` is shorter only if the stream ends sooner, or fails
- * after giving some. `chunks` replays the whole stream, failure included. To close the stream unread,
+ * Looks at the first `bytes` bytes of a stream. `head` is shorter only if the stream ends sooner, fails
+ * after giving some, or has given what `isEnough` accepts. `chunks` replays the whole stream, failure included. To close the stream unread,
  * call `chunks.return()`.
  */
 export async function peek(
   chunks: AsyncIterable<Uint8Array>,
   bytes: number,
+  isEnough: (head: Uint8Array) => boolean = () => false,
 ): Promise<{ head: Uint8Array; chunks: Replay }> {
   const source = chunks[Symbol.asyncIterator]();
   const seen: Uint8Array[] = [];
@@ -187,6 +193,7 @@ export async function peek(
       length += step.value.length;
       // A source may reuse its buffer, so a chunk that has to outlast the next read is copied.
       seen.push(length < bytes ? Buffer.from(step.value) : step.value);
+      if (length < bytes && isEnough(Buffer.concat(seen))) break;
     }
   } catch (error) {
     if (length === 0) throw error;

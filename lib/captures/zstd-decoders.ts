@@ -6,9 +6,13 @@ import { dataError } from '../errors.js';
 import { damaged, pump } from './compressed.js';
 
 export interface FrameDecoder {
-  /** Takes the next bytes of one frame, up to the end of a block at most. */
+  /**
+   * Takes the next bytes of a frame, up to the end of a block at most. The WebAssembly decoder also takes several
+   * whole frames, of up to `MAX_BLOCK_BYTES` together.
+   */
   decode(piece: Uint8Array): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
-  close(): void;
+  /** `isBetweenFrames` says that the last frame was decoded to its end. */
+  close(isBetweenFrames: boolean): void;
 }
 
 /** No block is longer, before or after decoding. */
@@ -63,15 +67,23 @@ function webAssemblyDecoder(libzstd: Libzstd): FrameDecoder {
     *decode(piece) {
       if (context === 0 || descriptors === 0) throw outOfMemory();
       new Uint8Array(libzstd.memory.buffer).set(piece, input);
-      words().set([input, piece.length, 0, output, MAX_BLOCK_BYTES]);
-      do {
-        words()[5] = 0;
+      let state = words();
+      state.set([input, piece.length, 0, output, MAX_BLOCK_BYTES, 0]);
+      // Each call stops at the end of a frame. The output of many small frames is gathered into one chunk.
+      for (let isDone = false; !isDone; ) {
         const status = libzstd.ZSTD_decompressStream(context, descriptors + DESCRIPTOR_BYTES, descriptors);
+        if (state.length === 0) state = words();
+        const isFull = state[5] === MAX_BLOCK_BYTES;
+        isDone = status < 0 || (state[2] === piece.length && (status === 0 || !isFull));
+        if (isDone || isFull) {
+          yield new Uint8Array(libzstd.memory.buffer, output, state[5]).slice();
+          state = words();
+          state[5] = 0;
+        }
         if (status === ERRORS.memory) throw outOfMemory();
         if (status === ERRORS.checksum) throw damaged('zstd', 'its checksum is wrong');
         if (status < 0) throw damaged('zstd', 'a block cannot be decoded');
-        yield new Uint8Array(libzstd.memory.buffer, output, words()[5]).slice();
-      } while (words()[2] < piece.length);
+      }
     },
     close() {
       libzstd.ZSTD_freeDCtx(context);
@@ -82,12 +94,26 @@ function webAssemblyDecoder(libzstd: Libzstd): FrameDecoder {
 
 let loading: Promise<Libzstd> | undefined;
 
+/** It answers at once, which suits small frames. Node's own decoder goes through another thread for each piece. */
+export async function newWebAssemblyDecoder(): Promise<FrameDecoder> {
+  loading ??= loadLibzstd();
+  return webAssemblyDecoder(await loading);
+}
+
+/** Node frees a stream's window, of up to 128 MiB, only at a garbage collection. Until then the next file can use it. */
+let idleStream: WeakRef<Transform> | undefined;
+
+/** The fastest for large frames. One decoder serves any number of frames in turn. */
 export async function newFrameDecoder(): Promise<FrameDecoder> {
   const { createZstdDecompress } = zlib as { createZstdDecompress?(options: object): Transform };
-  if (createZstdDecompress === undefined) {
-    loading ??= loadLibzstd();
-    return webAssemblyDecoder(await loading);
-  }
-  const stream = createZstdDecompress({ chunkSize: MAX_BLOCK_BYTES });
-  return { decode: (piece) => pump('zstd', stream, piece), close: () => stream.destroy() };
+  if (createZstdDecompress === undefined) return newWebAssemblyDecoder();
+  const stream = idleStream?.deref() ?? createZstdDecompress({ chunkSize: MAX_BLOCK_BYTES });
+  idleStream = undefined;
+  return {
+    decode: (piece) => pump('zstd', stream, piece),
+    close(isBetweenFrames) {
+      if (isBetweenFrames) idleStream = new WeakRef(stream);
+      else stream.destroy();
+    },
+  };
 }

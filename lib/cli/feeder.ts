@@ -17,7 +17,7 @@ import { readLines } from './input/lines.js';
 import type { Content, Input, InputChoice, Kind } from './input/open.js';
 import { readRecords } from './input/records.js';
 import { about, nameOf, UsageError } from './problems.js';
-import { addUp, loadWhole, withRoomFor } from './sum.js';
+import { addUp, lateText, loadWhole, withRoomFor } from './sum.js';
 
 /** The flags that say what to count. Those left out are taken from a stored sketch, or have their default. */
 export interface CountFlags {
@@ -66,7 +66,9 @@ export class Feeder {
       else await this.#count(input, content);
     };
     await input.read(this.flags.input, read, options);
-    if (stored?.span !== undefined) this.activity.add([stored.span.start, stored.span.end]);
+    const times = stored?.windowSpan ?? stored?.span;
+    if (times !== undefined) this.activity.add([times.start, times.end]);
+    if (stored !== undefined && stored.latePackets > 0) input.outcome.warn(lateText(stored));
     await about(nameOf(input.path), () => stored && this.merge(stored));
   }
 
@@ -95,6 +97,7 @@ export class Feeder {
     if (mine !== others) throw new Error(`It is left out, as it counts ${mine}, and the rest ${others}.`);
     this.#sketches[0] = withRoomFor(this.#topK, this.sketch);
     this.sketch.meaning = meaning;
+    this.sketch.windowSpan = undefined; // what comes now may be of any time
     this.#used = true;
   }
 
@@ -133,7 +136,10 @@ export class Feeder {
       // A thread counts one input at a time, so no batch has to be kept.
       const batches =
         thread?.read(input, { inner: keyer.inner, gauge }) ??
-        readFrames(chunks, keyer.decode, gauge, { reuse: true });
+        readFrames(chunks, keyer.decode, gauge, {
+          reuse: true,
+          warn: (message) => input.outcome.warn(message),
+        });
       for await (const batch of batches) {
         const { span } = batch;
         this.#cover(span);

@@ -1,15 +1,17 @@
-// Ctrl-C and SIGTERM end the reading, and not the process, so that what was counted is still reported.
-// A second signal ends the process at once.
+// Ctrl-C, SIGTERM and SIGHUP end the reading, and not the process, so that what was counted is still saved and
+// reported. A second Ctrl-C or SIGTERM ends the process at once. A second SIGHUP does not, since a terminal that
+// closes often sends two.
 
 import { constants } from 'node:os';
+import { setImmediate } from 'node:timers/promises';
 
-type Signal = 'SIGINT' | 'SIGTERM';
+type Signal = 'SIGINT' | 'SIGTERM' | 'SIGHUP';
 
 /** Thrown by an input in place of its next bytes, so that half a record or line is not taken for a whole one. */
 export class Interrupted extends Error {}
 
-const SIGNALS: Signal[] = ['SIGINT', 'SIGTERM'];
-/** How long the process may outlive its work after SIGTERM, as when nobody reads its output. */
+const SIGNALS: Signal[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
+/** How long the process may outlive its work after SIGTERM or SIGHUP, as when nobody reads its output. */
 const LAST_MILLISECONDS = 5000;
 
 let caught: Signal | undefined;
@@ -20,13 +22,9 @@ export const interruption: Promise<void> = new Promise((resolve) => (announce = 
 /** 1 after a signal. Worker threads can read it while they are busy. */
 export const interruptFlag: Int32Array = new Int32Array(new SharedArrayBuffer(4));
 
-function stopListening(): void {
-  for (const signal of SIGNALS) process.off(signal, onSignal);
-}
-
 function onSignal(signal: Signal): void {
-  stopListening();
-  caught = signal;
+  for (const each of ['SIGINT', 'SIGTERM']) process.off(each, onSignal);
+  caught ??= signal;
   Atomics.store(interruptFlag, 0, 1);
   announce();
 }
@@ -39,6 +37,17 @@ export function caughtSignal(): Signal | undefined {
   return caught;
 }
 
+/** How long work that never waits may keep signals from being noticed. */
+const LONGEST_TURN_MILLISECONDS = 20;
+let turnStart = performance.now();
+
+/** Lets a signal in, if the event loop has not turned for a while. */
+export async function heedSignals(): Promise<void> {
+  if (performance.now() - turnStart < LONGEST_TURN_MILLISECONDS) return;
+  await setImmediate();
+  turnStart = performance.now();
+}
+
 /** The status that a shell gives to a process which the signal has ended. */
 export function interruptedStatus(): number {
   return 128 + constants.signals[caught ?? 'SIGINT'];
@@ -46,10 +55,10 @@ export function interruptedStatus(): number {
 
 /** Once the work is done, a signal has its usual effect, even one that came earlier. */
 export function releaseSignals(): void {
-  stopListening();
+  for (const each of SIGNALS) process.off(each, onSignal);
   const signal = caught;
   if (signal === undefined) return;
   setInterval(() => {
-    if (signal === 'SIGTERM' || process.stdout.writableLength === 0) process.kill(process.pid, signal);
+    if (signal !== 'SIGINT' || process.stdout.writableLength === 0) process.kill(process.pid, signal);
   }, LAST_MILLISECONDS).unref();
 }

@@ -1,7 +1,7 @@
 // How the keys of a sketch are written, and read back from the command line.
 
 import { isUtf8 } from 'node:buffer';
-import { keyFormat, storedKeyFormat } from '../packets/key-format.js';
+import { type KeyFormat, keyFormat, keyToLookUp, storedKeyFormat } from '../packets/key-format.js';
 import type { Sketch } from '../sketches/sketch.js';
 import type { Column } from './output/table.js';
 import { type Cell, printableBytes, unescapeBytes } from './output/text.js';
@@ -15,10 +15,9 @@ export interface KeyStyle {
   csv(key: Buffer): Cell[];
   columns: Column[];
   cells(key: Buffer): string[];
-  parse(text: string): Buffer;
 }
 
-const FLOWS: KeyStyle = keyFormat('flow');
+const FLOWS = keyFormat('flow');
 
 const TEXT: KeyStyle = {
   plural: 'keys',
@@ -30,7 +29,6 @@ const TEXT: KeyStyle = {
   // JSON has no way to hold bytes that are not UTF-8, so such a key comes escaped, and in full as hex.
   json: (key) =>
     isUtf8(key) ? { key: key.toString() } : { key: printableBytes(key), hex: key.toString('hex') },
-  parse: unescapeBytes,
 };
 
 function isText(key: Buffer): boolean {
@@ -56,6 +54,11 @@ export function styleOfTyped(sketch: Sketch, text: string): KeyStyle {
   } catch {
     return TEXT;
   }
+}
+
+/** The bytes of a key that was typed in this style. */
+export function parseTyped(style: KeyStyle, text: string, sketch: Sketch): Buffer {
+  return style === TEXT ? unescapeBytes(text) : keyToLookUp(style as KeyFormat, text, sketch);
 }
 
 /** What one calls the weights of a sketch. */

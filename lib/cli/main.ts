@@ -2,18 +2,14 @@
 // The command's edges: exit status, errors as one line, and a reader that goes away.
 
 import { CommanderError } from 'commander';
-import { codeOf } from '../errors.js';
 import { FrameThread } from './input/frame-thread.js';
 import { closePipes } from './input/pipes.js';
 import { releaseSignals } from './interrupt.js';
 import { NothingRead } from './outcome.js';
+import { onOutputError } from './output/print.js';
 import { complain, explain, UsageError } from './problems.js';
 
-process.stdout.on('error', (error) => {
-  if (codeOf(error) === 'EPIPE') process.exit(); // as after `| head`
-  complain(`Cannot write the results: ${explain(error)}`);
-  process.exit(1);
-});
+process.stdout.on('error', onOutputError);
 process.stderr.on('error', () => {}); // there is nowhere left to say so
 
 try {

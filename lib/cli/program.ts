@@ -18,7 +18,7 @@ import { INPUTS } from './input/open.js';
 import { expandFileArguments } from './input/wildcards.js';
 import { catchSignals } from './interrupt.js';
 import { printable } from './output/text.js';
-import { UsageError } from './problems.js';
+import { UsageError, warn } from './problems.js';
 
 function parsedBy<T>(option: Option, parse: (text: string, before?: T) => T, preset?: string): Option {
   if (preset !== undefined) option.default(parse(preset), preset);
@@ -96,6 +96,21 @@ function counting(name: string, description: string, memory: string): Command {
 
 const FILES =
   'pcap or pcapng captures, text with one key a line, or stored sketches; plain, gzip or zstd; -, or none, is standard input';
+
+/** A flag that takes one value keeps the last that it is given, which is easily taken for a list. */
+function warnOfRepeatedFlags(command: Command): void {
+  for (const option of command.options.filter((each) => each.required && each.long !== '--where')) {
+    let earlier: string | undefined;
+    command.on(`option:${option.name()}`, (value: string) => {
+      const { long } = option;
+      const hint =
+        long === '--by' ? ' For a key of several fields, give one list, as in --by src,dport.' : '';
+      if (earlier !== undefined && earlier !== value)
+        warn(`${long} ${value} replaces ${long} ${earlier}.${hint}`);
+      earlier = value;
+    });
+  }
+}
 
 export const program: Command = new Command('salsa')
   .description('Top flows, distinct counts, entropy and changes, in fixed memory.')
@@ -175,3 +190,5 @@ program
   .argument('<sketch>')
   .addOption(format())
   .action(info);
+
+for (const command of program.commands) warnOfRepeatedFlags(command);

@@ -1,7 +1,8 @@
 // Stores the sketch of each window under the name of its time. A file that is there already is never lost, and
 // no packet is added to it twice:
 //
-//   it holds just the same              it stays
+//   it holds the same, or more of it    it stays
+//   it holds the start of it            it is replaced, as when a capture has grown
 //   an earlier or later part of it      the two are added up, as after a restart
 //   anything else                       it stays, and the new one goes beside it, as NAME.2, NAME.3, ...
 
@@ -21,6 +22,24 @@ function isOtherPart({ span }: Sketch, { span: own }: Sketch, window: PacketTime
   return isInside && (span.end < own.start || own.end < span.start);
 }
 
+/** Whether `whole` begins with the same packet as `part`, and has no counter that is smaller. */
+function contains(whole: Sketch, part: Sketch): boolean {
+  if (whole.span === undefined || whole.span.start !== part.span?.start || whole.span.end < part.span.end)
+    return false;
+  if (whole.meaning === undefined || part.meaning === undefined) return false;
+  if (whole.skipped < part.skipped || whole.filtered < part.filtered) return false;
+  const rest = whole.clone();
+  try {
+    rest.subtract(part);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'ERR_SALSA_MEMORY') throw error;
+    return false; // a counter is smaller, or the two are not alike
+  } finally {
+    rest.dispose();
+  }
+}
+
 /** Whether the file now has what the sketch has counted. */
 async function storeIn(path: string, sketch: Sketch, window: PacketTimes): Promise<boolean> {
   const file = await stat(path).catch(() => undefined);
@@ -32,6 +51,14 @@ async function storeIn(path: string, sketch: Sketch, window: PacketTimes): Promi
   if (old === undefined) return false;
   try {
     if (Buffer.compare(old.serialize(), sketch.serialize()) === 0) return true;
+    if (contains(sketch, old)) {
+      await saveSketch(path, sketch);
+      return true;
+    }
+    if (contains(old, sketch)) {
+      warn(`${path} is kept, as it holds this window already, with more packets.`);
+      return true;
+    }
     if (!isOtherPart(old, sketch, window)) return false;
     old.merge(sketch);
     await saveSketch(path, old);

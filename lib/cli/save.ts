@@ -4,8 +4,8 @@ import { stat } from 'node:fs/promises';
 import { peek, readBytes } from '../captures/source.js';
 import type { Sketch } from '../sketches/sketch.js';
 import { HEADER_BYTES, looksStored } from '../storage/envelope.js';
-import { saveSketch } from '../storage/files.js';
-import { about, UsageError } from './problems.js';
+import { loadSketch, saveSketch } from '../storage/files.js';
+import { about, UsageError, warn } from './problems.js';
 
 /**
  * Refuses to replace anything but a stored sketch or an empty file. In `--save *.pcap`, where the name has
@@ -21,6 +21,14 @@ export async function checkOutput(path: string | undefined): Promise<void> {
   throw new UsageError(`Will not replace ${path}, which ${reason}. Name another output, or remove it first.`);
 }
 
+/** Whether saving would replace counts with nothing, as when a capture has failed and left an empty file. */
+async function wouldErase(path: string, sketch: Sketch): Promise<boolean> {
+  if (sketch.magnitude > 0 || sketch.filtered > 0) return false;
+  if (!(await stat(path).catch(() => undefined))?.isFile()) return false;
+  const old = await loadSketch(path).catch(() => undefined);
+  return old !== undefined && old.magnitude > 0;
+}
+
 /** Saves first, since a reader that goes away ends the process; and reports even if saving has failed. */
 export async function saveThenReport(
   path: string | undefined,
@@ -29,7 +37,10 @@ export async function saveThenReport(
 ): Promise<void> {
   try {
     await checkOutput(path); // again, as reading may have taken hours
-    if (path !== undefined) await about(`Cannot write ${path}`, () => saveSketch(path, sketch));
+    if (path === undefined) return;
+    if (await wouldErase(path, sketch))
+      warn(`Nothing was counted, so ${path} keeps the sketch that it has. Remove it to store an empty one.`);
+    else await about(`Cannot write ${path}`, () => saveSketch(path, sketch));
   } finally {
     report();
   }

@@ -5,6 +5,7 @@ import { type AnySketch, CLASSES } from '../storage/classes.js';
 import { loadSketch } from '../storage/files.js';
 import type { Input } from './input/open.js';
 import { Interrupted } from './interrupt.js';
+import { counted } from './output/table.js';
 import { explain } from './problems.js';
 
 export function emptySketch(kind: AnySketch['kind'], options: object): AnySketch {
@@ -43,4 +44,8 @@ export async function loadWhole(chunks: AsyncIterable<Uint8Array>): Promise<AnyS
   } catch (error) {
     throw error instanceof Interrupted ? error : new Error(explain(error), { cause: error });
   }
+}
+
+export function lateText({ latePackets }: Sketch): string {
+  return `It includes ${counted(latePackets, 'late packets')} of another time, so its counts are too high for its window.`;
 }

@@ -37,6 +37,8 @@ export class Clock {
   /** It is going over windows that have been closed once. */
   repeats = false;
   forgotten = false;
+  /** How far the clocks had run in all at its last packet. */
+  heardAt = 0;
   /** It is forgotten when the clocks have run this far in all, or when this many have been started. */
   deadline = { run: 0, started: 0 };
 
@@ -81,6 +83,16 @@ export class Clocks {
     return this.all.at(-1);
   }
 
+  /**
+   * The clocks that packets are coming from. A clock is left out once the others have run on without it for a window.
+   * One with only a few packets, such as a single late one, is left out after a second.
+   */
+  get active(): Clock[] {
+    const { length, lateness } = this.#timing;
+    const patience = (clock: Clock): number => Math.max(clock.isNew ? lateness : length, STEADY.shortest);
+    return this.all.filter((clock) => clock === this.last || this.#run - clock.heardAt < patience(clock));
+  }
+
   nearest(time: number, clocks = this.all): Clock | undefined {
     let nearest: Clock | undefined;
     for (const clock of clocks) {
@@ -96,13 +108,27 @@ export class Clocks {
     if (previous !== undefined) {
       this.#run += previous.now - this.#lastRead;
       this.#renew(previous);
+      previous.heardAt = this.#run;
     }
-    const near = this.all.filter(({ now }) => time >= now - this.back && time <= now + step);
+    const within = this.all.filter(({ now }) => time >= now - this.back && time <= now + step);
+    // A silent clock ahead takes no packet from the running one, until that has caught up with it.
+    const silent =
+      previous && within.length > 1 && within.includes(previous)
+        ? within.filter((each) => !this.active.includes(each))
+        : [];
+    const near = within.filter((each) => each.now <= time || !silent.includes(each));
     // A packet that is a little out of order stays with its neighbours, even if another clock is nearer.
     const stays =
       previous && time <= previous.now && time >= previous.now - lateness - Math.min(lateness, 1000);
     const clock = stays ? previous : (this.nearest(time, near) ?? this.#start(time));
-    if (previous !== undefined && previous !== clock) this.#blame(previous, clock, time);
+    if (previous !== undefined && previous !== clock) {
+      this.#blame(previous, clock, time);
+      // The two clocks have met, and go on as one. No window need wait for the other.
+      if (silent.includes(clock) && clock.now >= previous.now) {
+        this.#renew(previous, 0);
+        clock.stray &&= previous.stray;
+      }
+    }
 
     this.#run += Math.max(time - clock.now, 0);
     this.#lastRead = clock.now = Math.max(clock.now, time);

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { CaptureParser } from '../captures/capture-parser.js';
+import { DUPLICATES, DuplicateGauge } from '../captures/duplicates.js';
 import { readBytes, type Source } from '../captures/source.js';
 import { checkBytes, checkInteger, checkNumber, wrongType } from '../check.js';
 import { dataError, typeError } from '../errors.js';
@@ -9,8 +10,10 @@ import type { FILTERED } from '../packets/keyer.js';
 import { type LinkType, linkTypeNumber } from '../packets/link-types.js';
 import type { CountMinSketch } from '../sketches/count-min.js';
 import type { Sketch } from '../sketches/sketch.js';
+import { Alarm } from './alarm.js';
 import { type FlowRecord, sizeOf } from './flow-record.js';
 import { type FlowMonitorOptions, resolveSettings, type Settings } from './monitor-options.js';
+import { type MonitorWarning, warnOf } from './monitor-warning.js';
 import { type SavedWindow, tallyOf } from './saved-window.js';
 import { WallClock } from './wall-clock.js';
 import { Tally, type Window } from './window.js';
@@ -20,6 +23,17 @@ import { WindowCounter } from './window-counter.js';
 const LONGEST_STEP_BACK = 60_000;
 /** The timer looks at least this often, so that it notices when the clock has been set. */
 const LONGEST_SLEEP = 1000;
+/** A live capture's packets may be this old, or a window, when they arrive. Older ones are from a recording. */
+const LONGEST_DELAY = 10_000;
+
+function wrongClock(timestamp: number): string {
+  return (
+    `The capture has packets from ${new Date(timestamp).toJSON()}, but this FlowMonitor counts them in the window of ` +
+    "the present time. To count by their timestamps, build it with clock: 'packet'."
+  );
+}
+
+let hold: (monitor: FlowMonitor) => void;
 
 /**
  * Counts live traffic in clock-aligned windows, and emits `'window'` as each one closes. It keeps no
@@ -35,6 +49,7 @@ export class FlowMonitor<
   B extends KeyFields = KeyFields,
 > extends EventEmitter<{
   window: [Window<S, B>];
+  warning: [MonitorWarning];
 }> {
   readonly #settings: Settings<S>;
   #counter: WindowCounter<S>;
@@ -47,7 +62,7 @@ export class FlowMonitor<
   readonly #wallClock = new WallClock();
   /** The wall clock's latest time since it was last set back. */
   #wallTime = 0;
-  #timer: NodeJS.Timeout | undefined;
+  readonly #alarm: Alarm<FlowMonitor<S, B>> = new Alarm<FlowMonitor<S, B>>(this, FlowMonitor.#wake);
 
   constructor(options?: FlowMonitorOptions<S, B>) {
     super();
@@ -86,11 +101,18 @@ export class FlowMonitor<
    */
   async addCapture(source: Source): Promise<void> {
     FlowMonitor.#check(this);
-    const { clock, keyer } = this.#settings;
+    const { clock, keyer, length } = this.#settings;
+    const duplicates = new DuplicateGauge();
+    let mayWarn = clock === 'wall';
     const parser = new CaptureParser({
       frame: (bytes, start, end, linkType, wireLength, timestamp) => {
         if (this.#closed) return;
         const time = clock === 'packet' ? timestamp : this.#timeOf(undefined);
+        if (mayWarn && Math.abs(time - timestamp) > Math.max(length, LONGEST_DELAY)) {
+          mayWarn = false;
+          warnOf(this, 'clock', wrongClock(timestamp));
+        }
+        if (duplicates.see(bytes, start, end, linkType, timestamp)) warnOf(this, 'duplicates', DUPLICATES);
         this.#count(keyer.ofFrame(bytes, start, end, linkType, wireLength), 1, wireLength, time);
       },
     });
@@ -142,7 +164,10 @@ export class FlowMonitor<
     FlowMonitor.#check(this);
     this.#catchUp();
     const tally = this.#counter.timeline.current;
-    return tally && this.#report(tally, tally.sketch().clone());
+    if (tally === undefined) return undefined;
+    const window = this.#report(tally, tally.sketch().clone());
+    window.sketch.windowSpan = { start: tally.start, end: tally.end, partial: true };
+    return window;
   }
 
   /**
@@ -165,7 +190,8 @@ export class FlowMonitor<
     const edge = this.#counter.timeline.edge ?? resumed.reduce((latest, { end }) => Math.max(latest, end), 0);
     const end = Math.max(edge, 0);
     const sum = new Tally(end - n * length, end, newSketch);
-    for (const tally of [...resumed, ...this.#history])
+    // A window whose time is over may still be open, waiting for a clock that lags.
+    for (const tally of [...resumed, ...this.#history, ...this.#counter.timeline.open])
       if (tally.start >= sum.start && tally.end <= end) sum.absorb(tally);
     return this.#report(sum, sum.sketch());
   }
@@ -174,16 +200,22 @@ export class FlowMonitor<
   close(): void {
     if (FlowMonitor.#isClosed(this)) return;
     this.#closed = true;
-    clearTimeout(this.#timer);
+    this.#alarm.cancel();
     for (const tally of this.#history.splice(0)) tally.dispose();
     this.#forgetResumed(Number.POSITIVE_INFINITY);
-    this.#counter.timeline.closeAll();
+    this.#counter.closeAll();
     this.#announce();
   }
 
   /** As `close`, for `using`. */
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  static {
+    hold = (monitor) => {
+      if (#alarm in Object(monitor)) monitor.#alarm.holds = true;
+    };
   }
 
   static #isClosed(monitor: unknown): boolean {
@@ -225,7 +257,7 @@ export class FlowMonitor<
     if (time < this.#wallTime) {
       if (this.#wallTime - time <= Math.max(this.#settings.length, LONGEST_STEP_BACK)) return this.#wallTime;
       const { timeline } = this.#counter;
-      timeline.closeAll();
+      this.#counter.closeAll();
       this.#counter = this.#newCounter();
       this.#counter.timeline.closed.push(...timeline.closed);
     }
@@ -238,7 +270,7 @@ export class FlowMonitor<
     try {
       this.#counter.add(key, packets, bytes, time);
     } finally {
-      if (this.#timer === undefined) this.#sleep();
+      if (!this.#alarm.isSet) this.#sleep();
       if (this.#counter.timeline.closed.length > 0) this.#announce();
     }
   }
@@ -288,7 +320,7 @@ export class FlowMonitor<
     if (this.#settings.clock !== 'wall') return;
     const time = this.#followWallClock(this.#wallClock.read());
     this.#counter.timeline.place(time);
-    if (this.#timer === undefined) this.#sleep();
+    if (!this.#alarm.isSet) this.#sleep();
     this.#announce();
   }
 
@@ -296,17 +328,28 @@ export class FlowMonitor<
     const { clock, grace, length } = this.#settings;
     if (clock === 'packet' && grace === Number.POSITIVE_INFINITY) return;
     const milliseconds = clock === 'wall' ? length - (Date.now() % length) : grace / 4;
-    this.#timer = setTimeout(() => this.#wake(), Math.max(1, Math.min(milliseconds, LONGEST_SLEEP))).unref();
+    this.#alarm.holds = this.listenerCount('window') > 0;
+    this.#alarm.set(Math.max(1, Math.min(milliseconds, LONGEST_SLEEP)));
   }
 
-  #wake(): void {
-    const { timeline } = this.#counter;
-    this.#timer = undefined;
-    if (this.#settings.clock === 'packet') timeline.tick(performance.now(), this.#settings.grace);
-    if (timeline.openCount > 0) this.#sleep();
-    this.#catchUp();
-    this.#announce();
+  static #wake<S extends Sketch, B extends KeyFields>(monitor: FlowMonitor<S, B>): void {
+    const { timeline } = monitor.#counter;
+    const { clock, grace } = monitor.#settings;
+    if (clock === 'packet') timeline.tick(performance.now(), grace);
+    if (timeline.openCount > 0) monitor.#sleep();
+    monitor.#catchUp();
+    monitor.#announce();
   }
+}
+
+// A listener keeps its monitor alive from the moment that it is added. `once` goes through these methods too.
+for (const name of ['on', 'addListener', 'prependListener'] as const) {
+  const add: (...args: never[]) => unknown = EventEmitter.prototype[name];
+  function value(this: FlowMonitor, ...args: never[]): unknown {
+    hold(this);
+    return add.apply(this, args);
+  }
+  Object.defineProperty(FlowMonitor.prototype, name, { value, writable: true, configurable: true });
 }
 
 function isTime(time: number): boolean {

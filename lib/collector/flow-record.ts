@@ -9,7 +9,10 @@ export interface FlowRecord<Count extends number | bigint = number> extends Part
   packets?: Count;
   /** Needed for `weight: 'bytes'`. */
   bytes?: Count;
-  /** One in so many packets was sampled. It multiplies `packets` and `bytes`, which are then rounded. Default: 1. */
+  /**
+   * One in so many packets was sampled. It multiplies `packets` and `bytes`, which are then rounded.
+   * Exporters send 0 for no sampling, which counts as 1. Default: 1.
+   */
   samplingRate?: number;
 }
 
@@ -28,7 +31,9 @@ export function sizeOf(
   weight: 'packets' | 'bytes',
 ): { packets: number; bytes: number } {
   const { packets = 1, bytes = weight === 'packets' ? 0 : undefined, samplingRate = 1 } = record;
-  const expected = 'a number of at least 1, such as 1000 for one packet in 1,000';
-  const rate = checkNumber('samplingRate', samplingRate, expected, (x) => x >= 1 && Number.isFinite(x));
+  const expected = '0 for none, or a number of at least 1, such as 1000 for one packet in 1,000';
+  const rate =
+    checkNumber('samplingRate', samplingRate, expected, (x) => x === 0 || (x >= 1 && Number.isFinite(x))) ||
+    1;
   return { packets: scaled('packets', packets, rate), bytes: scaled('bytes', bytes, rate) };
 }

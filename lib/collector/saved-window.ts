@@ -28,7 +28,13 @@ export function tallyOf<S extends Sketch>(saved: SavedWindow, settings: Settings
     throw wrongValue('the span of a saved window', `within one window of ${length} ms`, times);
   }
   const tally = new Tally(start, start + length, newSketch);
-  const known = { packets: Number.NaN, bytes: Number.NaN, late: 0, strays: 0, [weight]: total };
+  const known = {
+    packets: Number.NaN,
+    bytes: Number.NaN,
+    late: sketch.latePackets,
+    strays: 0,
+    [weight]: total,
+  };
   for (const name of ['packets', 'bytes', 'late', 'strays'] as const) {
     const count = given[name];
     // A total that was unknown stays so, also once JSON has made it null.
@@ -36,6 +42,7 @@ export function tallyOf<S extends Sketch>(saved: SavedWindow, settings: Settings
     tally[name] = isGiven ? checkInteger(name, count, 0, Number.MAX_SAFE_INTEGER) : known[name];
   }
   tally.sketch().merge(sketch as S);
+  tally.partial = sketch.windowSpan?.partial ?? false;
   tally.skipped = sketch.skipped;
   tally.filtered = sketch.filtered;
   tally.stamp(span.start);

@@ -135,6 +135,11 @@ export class Timeline<T> {
     return this.#open.get(start)?.contents;
   }
 
+  /** The open windows, but for those on trial, whose packets may yet turn out to be late ones. */
+  get open(): T[] {
+    return [...this.#open.values()].filter(({ onTrial }) => !onTrial).map(({ contents }) => contents);
+  }
+
   get openCount(): number {
     return this.#open.size;
   }
@@ -192,7 +197,7 @@ export class Timeline<T> {
 
   /** The clock that carries on from the windows that have closed. */
   #mainClock(): Clock | undefined {
-    const { all } = this.#clocks;
+    const all = this.#clocks.active;
     // A late stamp may lie nearer to those windows than the clock that has moved on from them.
     const sound = all.filter(({ stray }) => !stray);
     const clocks = sound.length > 0 ? sound : all;

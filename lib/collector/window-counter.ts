@@ -22,6 +22,7 @@ export class WindowCounter<S extends Sketch> {
   readonly timeline: Timeline<Tally<S>>;
   readonly #keyer: Keyer;
   readonly #countsBytes: boolean;
+  #isFirst = true;
 
   /** A window that opens takes over the one of its start from `resumed`. */
   constructor(timing: Timing, { keyer, weight, newSketch }: Counting<S>, resumed?: Map<number, Tally<S>>) {
@@ -31,6 +32,8 @@ export class WindowCounter<S extends Sketch> {
       open: (start) => {
         const tally = resumed?.get(start) ?? new Tally(start, start + timing.length, newSketch);
         resumed?.delete(start);
+        tally.partial ||= this.#isFirst;
+        this.#isFirst = false;
         // With packets in order, a failure to build the sketch is thrown before anything is counted in it.
         if (this.timeline.openCount < 2) tally.sketch();
         return tally;
@@ -76,6 +79,13 @@ export class WindowCounter<S extends Sketch> {
       tally.skipped -= to - from;
     });
     if (this.timeline.isLate) tally.late += tally.packets - before;
+  }
+
+  /** Closes every window, since the input has ended. */
+  closeAll(): void {
+    const { current } = this.timeline;
+    if (current !== undefined) current.partial = true;
+    this.timeline.closeAll();
   }
 
   /** The next window that has closed, if any has. */

@@ -2,9 +2,16 @@
 
 import { randomUUID } from 'node:crypto';
 import type { KeyFields, NamedKey } from '../packets/by.js';
-import type { KeyFormat } from '../packets/key-format.js';
+import type { Flow } from '../packets/flow-key.js';
+import { type KeyFormat, keyToLookUp } from '../packets/key-format.js';
 import type { CountMinSketch } from '../sketches/count-min.js';
 import type { Sketch, TopEntry } from '../sketches/sketch.js';
+
+/**
+ * The key of an entry of `top`. No flow has a `key`, but its type allows for one, so that code which serves several
+ * kinds of key can tell them apart with `'key' in entry`.
+ */
+type EntryKey<Key> = Key extends Flow ? Key | (Key & { key: string }) : Key;
 
 export interface Window<S extends Sketch = CountMinSketch, B extends KeyFields = KeyFields> {
   /** Unique to this count, even where a restart or a step of the clock repeats the times. */
@@ -15,7 +22,7 @@ export interface Window<S extends Sketch = CountMinSketch, B extends KeyFields =
   /** Yours to keep, change or dispose of. Its keys are bytes; `estimate` takes them in words. */
   sketch: S;
   /** The sketch's top list, in words. */
-  top: (NamedKey<B> & Omit<TopEntry, 'key'>)[];
+  top: (EntryKey<NamedKey<B>> & Omit<TopEntry, 'key'>)[];
   /** Exact totals of what was counted. */
   packets: number;
   bytes: number;
@@ -55,6 +62,8 @@ export class Tally<S extends Sketch> {
   late = 0;
   strays = 0;
   repeated = false;
+  /** Whether counting began or ended inside it. */
+  partial = false;
   /** The earliest and the latest stamp of its frames, counted or not. */
   #first = Number.POSITIVE_INFINITY;
   #last = Number.NEGATIVE_INFINITY;
@@ -105,6 +114,7 @@ export class Tally<S extends Sketch> {
     this.#last = Math.max(this.#last, other.#within(other.#last));
     this.late += other.late;
     this.strays += other.strays;
+    this.partial ||= other.partial;
   }
 
   dispose(): void {
@@ -117,6 +127,8 @@ export class Tally<S extends Sketch> {
     sketch.filtered = Math.min(this.filtered, Number.MAX_SAFE_INTEGER);
     const [start, end] = [this.#within(this.#first), this.#within(this.#last)];
     sketch.span = start <= end ? { start, end } : undefined;
+    sketch.windowSpan = { start: this.start, end: this.end, partial: this.partial };
+    sketch.latePackets = Math.min(this.late || 0, Number.MAX_SAFE_INTEGER);
     return sketch;
   }
 
@@ -126,10 +138,10 @@ export class Tally<S extends Sketch> {
     this.annotate(sketch);
     const listed = sketch.options.topK > 0 ? sketch.top() : [];
     const top = listed.map(({ key, ...counts }) =>
-      Object.assign(format.json(key) as NamedKey<B> & object, counts),
+      Object.assign(format.json(key) as EntryKey<NamedKey<B>> & object, counts),
     );
     const estimate = (key: NamedKey<B> | string): number =>
-      sketch.estimate(format.parse(key as string | object));
+      sketch.estimate(keyToLookUp(format as KeyFormat, key as string | object, sketch));
     const window = { id, start, end, sketch, top, packets, bytes, skipped, filtered, late, strays, estimate };
     // Hidden, as a method is, so that a window can still be cloned and sent to another thread.
     return Object.defineProperty(window, 'estimate', { enumerable: false });

@@ -21,9 +21,13 @@ export interface KeyLayout {
   offsets?: NodeJS.TypedArray | readonly number[];
 }
 
+/** An array. Its type admits any member, so that code which reads `weights` as a typed array compiles. */
+// biome-ignore lint/suspicious/noExplicitAny: only `any` lets every array fit
+type PlainWeights = readonly number[] & Record<string, any>;
+
 export interface BatchOptions extends KeyLayout {
   /** One integer for each key. Default: 1 for all. */
-  weights?: NodeJS.TypedArray | readonly number[];
+  weights?: NodeJS.TypedArray | PlainWeights;
   /** Receives each key's estimate from just before its own update. */
   estimates?: Float64Array;
 }

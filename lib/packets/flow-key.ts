@@ -4,9 +4,9 @@
 //   IPv4       4           4             2               2              1       13 bytes
 //   IPv6      16          16             2               2              1       37 bytes
 
-import { checkBytes, checkInteger, wrongType, wrongValue } from '../check.js';
-import { addressBytes, formatAddress, storeAddress } from './address.js';
-import { read16, write16 } from './bytes.js';
+import { checkBytes, wrongValue } from '../check.js';
+import { formatAddress } from './address.js';
+import { read16 } from './bytes.js';
 
 /** The length of an IPv4 flow key. */
 export const IPV4_KEY_BYTES = 13;
@@ -25,49 +25,6 @@ export interface Flow {
   dport: number;
   /** The IP protocol number: 6 is TCP and 17 is UDP. */
   proto: number;
-}
-
-/**
- * Writes a flow's key at `out[at]` and returns its length. Other properties of `flow` are ignored.
- *
- * @throws {TypeError | RangeError} as `flowKey` does, or if the key does not fit. Nothing is written.
- */
-export function writeFlowKey(flow: Flow, out: Uint8Array, at: number): number {
-  if (typeof flow !== 'object' || flow === null) {
-    throw wrongType('flow', 'an object with src, dst, sport, dport and proto', flow);
-  }
-  const { src, dst } = flow;
-  const size = addressBytes('src', src);
-  if (addressBytes('dst', dst) !== size) {
-    throw wrongValue('dst', `an IPv${size === 4 ? 4 : 6} address, as src is`, dst);
-  }
-  const sport = checkInteger('sport', flow.sport, 0, 0xffff);
-  const dport = checkInteger('dport', flow.dport, 0, 0xffff);
-  const proto = checkInteger('proto', flow.proto, 0, 0xff);
-  const keyBytes = size === 4 ? IPV4_KEY_BYTES : IPV6_KEY_BYTES;
-  if (out.length - at < keyBytes)
-    throw wrongValue('the room for a key', `${keyBytes} bytes`, out.length - at);
-
-  storeAddress(src, size, out, at);
-  storeAddress(dst, size, out, at + size);
-  const ports = at + 2 * size;
-  write16(out, ports, sport);
-  write16(out, ports + 2, dport);
-  out[ports + 4] = proto;
-  return keyBytes;
-}
-
-/**
- * The key that `readCapture` and `packetKey` give to a flow's packets: 13 bytes for IPv4, 37 for IPv6.
- *
- * @example
- * sketch.estimate(flowKey({ src: '192.0.2.1', dst: '198.51.100.7', sport: 51234, dport: 443, proto: 6 }));
- * @throws {TypeError} if a field is missing or of the wrong type.
- * @throws {RangeError} if an address is invalid, the two differ in version, or a number is out of range.
- */
-export function flowKey(flow: Flow): Buffer {
-  const key = new Uint8Array(IPV6_KEY_BYTES);
-  return Buffer.from(key.subarray(0, writeFlowKey(flow, key, 0)));
 }
 
 /**

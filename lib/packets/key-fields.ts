@@ -3,10 +3,9 @@
 // Every packet and flow record first becomes a flow key (see flow-key.ts). This table says where each field
 // lies in one, and how it is printed and read back. `by` and `where` know fields only through it.
 
-import { checkInteger, wrongValue } from '../check.js';
-import { addressBytes, storeAddress } from './address.js';
-import { read16, write16 } from './bytes.js';
-import { type Flow, IPV4_KEY_BYTES, IPV6_KEY_BYTES } from './flow-key.js';
+import { wrongValue } from '../check.js';
+import { read16 } from './bytes.js';
+import type { Flow } from './flow-key.js';
 import { PROTOCOLS, protocolName, protocolNumber } from './protocols.js';
 
 export type FieldName = keyof Flow;
@@ -118,28 +117,4 @@ export function parseNumber(field: NumberField, text: string, name: string = fie
   const value = /^(\d+|0x[\da-f]+)$/i.test(word) ? Number(word) : field.valueOfName(word);
   if (value === undefined || value > largestOf(field)) throw wrongValue(name, field.expected, text);
   return value;
-}
-
-/**
- * Writes these fields of a flow record into the flow key `out`, and returns that key's length. The record
- * needs no other field, and the rest of the key is left as it was. With no address, the key is IPv4's.
- *
- * @throws {TypeError | RangeError} if one of the fields is missing or invalid, or the addresses differ in version.
- */
-export function writeFields(fields: readonly Field[], record: Partial<Flow>, out: Uint8Array): number {
-  let size: AddressSize | undefined;
-  for (const field of fields) {
-    const value = record[field.name];
-    if (field.kind === 'address') {
-      const own = addressBytes(field.name, value);
-      size ??= own;
-      if (own !== size) throw wrongValue(field.name, `an IPv${size === 4 ? 4 : 6} address, as src is`, value);
-      storeAddress(value as string, size, out, offsetOf(field, size));
-    } else {
-      const number = checkInteger(field.name, value, 0, largestOf(field));
-      if (field.bytes === 1) out[offsetOf(field, size ?? 4)] = number;
-      else write16(out, offsetOf(field, size ?? 4), number);
-    }
-  }
-  return size === 16 ? IPV6_KEY_BYTES : IPV4_KEY_BYTES;
 }

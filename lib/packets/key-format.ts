@@ -105,3 +105,32 @@ export function storedKeyFormat(keys: string | undefined): KeyFormat | undefined
     return undefined;
   }
 }
+
+/**
+ * @internal The bytes of a key to look up in a sketch. An IPv4-mapped address means IPv4. But IPv6 packets can carry
+ * such an address, and earlier releases counted records under it. So the IPv6 key is taken if it has the larger estimate.
+ */
+export function keyToLookUp(
+  format: KeyFormat,
+  key: string | object,
+  sketch: { estimate(key: Uint8Array): number },
+): Buffer {
+  const usual = format.parse(key);
+  if (
+    !/ffff/i.test(
+      typeof key === 'string'
+        ? key
+        : Object.values(key)
+            .filter((value) => typeof value === 'string')
+            .join(),
+    )
+  )
+    return usual;
+  try {
+    const ipv6 = parseKey(parseBy(format.by), key, true);
+    const showsAddress = format.csv(ipv6).join().includes('::ffff:'); // a short prefix cuts it off
+    return showsAddress && sketch.estimate(ipv6) > sketch.estimate(usual) ? ipv6 : usual;
+  } catch {
+    return usual; // its other address is plain IPv4, so there is no such IPv6 key
+  }
+}

@@ -6,10 +6,10 @@
 import { type KeyFields, parseBy } from './by.js';
 import { viewOf } from './bytes.js';
 import { type decodeFrame, frameDecoder } from './decode.js';
-import { type Flow, IPV4_KEY_BYTES, IPV6_KEY_BYTES } from './flow-key.js';
+import { IPV4_KEY_BYTES, IPV6_KEY_BYTES } from './flow-key.js';
 import { KeyCutter } from './key-cutter.js';
-import { FIELDS, type Field, writeFields } from './key-fields.js';
 import { type KeyFormat, keyFormat } from './key-format.js';
+import { type FlowFields, type Needs, needsOf, writeRecordKey } from './record-key.js';
 import { Filter, type Where } from './where.js';
 
 export interface KeyOptions<B extends string = KeyFields> {
@@ -47,7 +47,7 @@ export class Keyer<B extends string = string> {
 
   readonly #filter: Filter | undefined;
   /** The fields that a flow record must have. */
-  readonly #needed: Field[];
+  readonly #needs: Needs;
   readonly #ipv4Cutter: KeyCutter;
   readonly #ipv6Cutter: KeyCutter;
   /** Whether keys of either version lie in the flow key as they are, and no condition has to be tested. */
@@ -79,8 +79,7 @@ export class Keyer<B extends string = string> {
     this.inner = inner;
     this.format = keyFormat(by);
     this.#filter = filter.where.length > 0 ? filter : undefined;
-    const used = [...shape.parts.map(({ field }) => field), ...filter.fields];
-    this.#needed = FIELDS.filter((field) => used.includes(field));
+    this.#needs = needsOf([...shape.parts.map(({ field }) => field), ...filter.fields]);
 
     const cutters = [new KeyCutter(shape, 4), new KeyCutter(shape, 16)];
     [this.#ipv4Cutter, this.#ipv6Cutter] = cutters;
@@ -109,8 +108,8 @@ export class Keyer<B extends string = string> {
    *
    * @throws {TypeError | RangeError} if one of those is missing or invalid.
    */
-  ofRecord(record: Partial<Flow>): Uint8Array | typeof FILTERED {
-    return this.#keyOf(writeFields(this.#needed, record, this.#flowKey));
+  ofRecord(record: FlowFields): Uint8Array | typeof FILTERED {
+    return this.#keyOf(writeRecordKey(record, this.#needs, this.#flowKey));
   }
 
   /** The key of the flow key at `flowKeys[at]`. */

@@ -1,7 +1,7 @@
 // Address prefixes, such as 192.0.2.0/24: reading them, and asking whether an address is in any of a set.
 
 import { wrongValue } from '../check.js';
-import { addressBytes, formatAddress, storeAddress } from './address.js';
+import { bytesOfAddress, formatAddress, isMapped, MAPPED_AT } from './address.js';
 import { read32 } from './bytes.js';
 
 export interface Prefix {
@@ -20,14 +20,19 @@ export function maskOfByte(bits: number, i: number): number {
 export function parsePrefix(name: string, text: string): Prefix {
   const unbracketed = text.trim().replace(/^\[(.*)\](?=$|\/)/, '$1');
   const [, bare, length] = /^(.*?)(?:\/(\d+))?$/s.exec(unbracketed) as RegExpExecArray;
-  const size = addressBytes(name, bare);
-  const address = Buffer.alloc(size);
-  storeAddress(bare, size, address, 0);
+  const address = bytesOfAddress(name, bare);
+  const size = address.length;
   if (length === undefined) return { address, bits: undefined };
   const bits = Number(length);
   if (bits > 8 * size) throw wrongValue(name, `a prefix of at most ${8 * size} bits`, text);
   for (let i = 0; i < size; i++) address[i] &= maskOfByte(bits, i);
   return { address, bits };
+}
+
+/** The IPv4 prefix that a prefix of IPv4-mapped addresses stands for, or `undefined` for any other prefix. */
+export function unmapped({ address, bits }: Prefix): Prefix | undefined {
+  if (address.length !== 16 || !isMapped(address)) return undefined;
+  return { address: address.subarray(MAPPED_AT), bits: bits && bits - 8 * MAPPED_AT };
 }
 
 /** A prefix as the addresses from `first` to `last`. */
@@ -79,7 +84,9 @@ export class PrefixSet {
   readonly #ipv6: Int32Array;
 
   constructor(prefixes: Prefix[]) {
-    const versions = [4, 16].map((size) => outermost(prefixes, size));
+    // A mapped prefix means IPv4. It stays in the set too, for the rare IPv6 packet that carries such an address.
+    const all = prefixes.flatMap((prefix) => [prefix, unmapped(prefix) ?? prefix]);
+    const versions = [4, 16].map((size) => outermost(all, size));
     [this.#ipv4, this.#ipv6] = versions.map(edgesOf);
     this.spellings = versions
       .flat()

@@ -5,14 +5,14 @@
 // direction for a conversation.
 
 import { wrongType, wrongValue } from '../check.js';
-import { formatAddress } from './address.js';
 import type { KeyPart, KeyShape } from './by.js';
 import { viewOf } from './bytes.js';
 import { type Flow, IPV4_KEY_BYTES, IPV6_KEY_BYTES } from './flow-key.js';
 import { KeyCutter } from './key-cutter.js';
-import { type AddressSize, parseNumber, writeFields } from './key-fields.js';
-import { parsePrefix } from './prefixes.js';
+import { type AddressSize, parseNumber } from './key-fields.js';
+import { parsePrefix, unmapped } from './prefixes.js';
 import { hasPorts, protocolNumber } from './protocols.js';
+import { needsOf, writeRecordKey } from './record-key.js';
 
 type Values = Record<string, unknown>;
 
@@ -53,7 +53,7 @@ function valuesOfWords(words: string[], { parts }: KeyShape): Values | undefined
 
 function valuesOfText(text: string, shape: KeyShape): Values | undefined {
   if (!text.trimStart().startsWith('{'))
-    return valuesOfWords(text.split(/[\s,]+|-?>/).filter(Boolean), shape);
+    return valuesOfWords(text.split(/[\s,→]+|-?>/).filter(Boolean), shape);
   try {
     return JSON.parse(text);
   } catch {
@@ -61,11 +61,13 @@ function valuesOfText(text: string, shape: KeyShape): Values | undefined {
   }
 }
 
-/** A field as a flow record has it. What is not a string is left for `writeFields` to judge. */
-function recordValue({ field, prefix }: KeyPart, value: unknown): unknown {
+/** A field as a flow record has it. What is not a string is left for `writeRecordKey` to judge. */
+function recordValue({ field, prefix }: KeyPart, value: unknown, keepsMapped: boolean): unknown {
   if (typeof value !== 'string') return value;
   if (field.kind === 'number') return parseNumber(field, value);
-  const { address, bits } = parsePrefix(field.name, value);
+  const given = parsePrefix(field.name, value);
+  // A bare address stays as it is, for `writeRecordKey` to judge together with the other one.
+  const { address, bits } = (keepsMapped || given.bits === undefined ? undefined : unmapped(given)) ?? given;
   // The count of another prefix cannot be told from these keys, and that of the nearest would mislead.
   const kept = prefix?.[address.length as AddressSize];
   if (bits !== undefined && bits !== (kept ?? 8 * address.length)) {
@@ -75,7 +77,7 @@ function recordValue({ field, prefix }: KeyPart, value: unknown): unknown {
       value,
     );
   }
-  return formatAddress(address);
+  return address;
 }
 
 /**
@@ -83,7 +85,7 @@ function recordValue({ field, prefix }: KeyPart, value: unknown): unknown {
  *
  * @throws {TypeError | RangeError} if a field is missing or invalid.
  */
-export function parseKey(shape: KeyShape, key: unknown): Buffer {
+export function parseKey(shape: KeyShape, key: unknown, keepsMapped = false): Buffer {
   const { by, parts } = shape;
   if (typeof key !== 'string' && (typeof key !== 'object' || key === null)) {
     throw wrongType('key', 'a string, or an object with the fields of a key', key);
@@ -94,11 +96,14 @@ export function parseKey(shape: KeyShape, key: unknown): Buffer {
   for (const part of parts) {
     const { name } = part.field;
     const isCalledKey = (by === 'src' || by === 'dst') && values[name] === undefined;
-    record[name] = recordValue(part, values[isCalledKey ? 'key' : name]);
+    record[name] = recordValue(part, values[isCalledKey ? 'key' : name], keepsMapped);
   }
   const flowKey = new Uint8Array(IPV6_KEY_BYTES);
-  const fields = parts.map(({ field }) => field);
-  const cutter = new KeyCutter(shape, writeFields(fields, record, flowKey) === IPV4_KEY_BYTES ? 4 : 16);
+  const needs = needsOf(parts.map(({ field }) => field));
+  const cutter = new KeyCutter(
+    shape,
+    writeRecordKey(record, needs, flowKey, keepsMapped) === IPV4_KEY_BYTES ? 4 : 16,
+  );
   const bytes = Buffer.alloc(cutter.keyBytes);
   cutter.cut(viewOf(flowKey), 0, viewOf(bytes), 0);
   return bytes;

@@ -1,11 +1,12 @@
 // Stored sketches in files.
 
 import { randomUUID } from 'node:crypto';
-import { open, realpath, rm, stat, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { open, readlink, realpath, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { peek, readBytes, type Source } from '../captures/source.js';
 import { wrongType } from '../check.js';
+import { codeOf } from '../errors.js';
 import { checkSketch, type Sketch } from '../sketches/sketch.js';
 import type { AnySketch } from './classes.js';
 import { deserialize } from './deserialize.js';
@@ -28,12 +29,23 @@ export async function saveSketch(path: string | URL, sketch: Sketch): Promise<vo
   const old = await stat(given).catch(() => undefined);
   // A device or a pipe is written to, not replaced. A link stays a link.
   if (old !== undefined && !old.isFile()) return writeFile(given, bytes);
-  const target = old === undefined ? given : await realpath(given);
+  const target = await followLinks(given);
   const temporary = join(dirname(target), `.salsa-${randomUUID()}.tmp`);
   try {
     await replaceFile(target, temporary, bytes, old?.mode);
   } catch (error) {
     throw renamed(error as NodeJS.ErrnoException, temporary, given);
+  }
+}
+
+/** The file that a path leads to, even if that does not exist yet. A loop of links is the system's error. */
+async function followLinks(path: string): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch (error) {
+    if (codeOf(error) === 'ELOOP') throw error;
+    const link = await readlink(path).catch(() => undefined);
+    return link === undefined ? path : followLinks(resolve(await realpath(dirname(path)), link));
   }
 }
 

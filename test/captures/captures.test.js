@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { batchCapture, readCapture } from '../../dist/captures/read-capture.js';
-import { flowKey } from '../../dist/packets/flow-key.js';
+import { flowKey } from '../../dist/index.js';
 import { seeds } from '../fuzz/captures.js';
 import { inChunks, PCAP_MAGIC, pcap, pcapng, pcapngBlocks, readAll } from '../helpers/captures.js';
 import { ARP_FRAME, bytes, frameOf, ip, V4_FLOW, V6_FLOW } from '../helpers/frames.js';

@@ -1,6 +1,7 @@
 // zstd input. It goes through node:zlib or through WebAssembly, whichever this Node has.
 
 import { execFileSync, spawnSync } from 'node:child_process';
+import zlib from 'node:zlib';
 import test from 'ava';
 import { readBytes } from '../../dist/captures/source.js';
 import { CountMinSketch, loadSketch } from '../../dist/index.js';
@@ -43,6 +44,42 @@ withZstd('what the zstd command writes is read byte for byte, by several readers
   const sized = `--stream-size=${input.length}`;
   await Promise.all([['-1'], ['-9', '--no-check'], ['--long=27'], [sized]].map(read));
 });
+
+test('a frame for each packet is decoded in runs, and damage in a run is found', async (t) => {
+  const input = capture(3000);
+  const recordBytes = (input.length - 24) / 3000;
+  const frames = Array.from({ length: 3000 }, (_, i) =>
+    zstdFrame([input.subarray(i === 0 ? 0 : 24 + i * recordBytes, 24 + (i + 1) * recordBytes)]),
+  );
+  const chunks = [];
+  for await (const chunk of readBytes(Buffer.concat(frames))) chunks.push(chunk);
+  t.true(Buffer.concat(chunks).equals(input));
+  t.true(chunks.length < 10, `${chunks.length} chunks`);
+  const wrongChecksum = bytes(COMPRESSED_PCAP.subarray(0, -4), zeros(4));
+  const { error, packets } = await readAll(Buffer.concat([...frames, wrongChecksum, frames[1]]));
+  t.deepEqual([error.code, packets.length], ['ERR_SALSA_CORRUPT', 3000]);
+  const swollen = Array(50).fill(zstdFrame([{ repeat: 65, times: 100_000 }]));
+  let length = 0;
+  for await (const chunk of readBytes(Buffer.concat(swollen))) length += chunk.length;
+  t.is(length, 5_000_000);
+});
+
+('createZstdDecompress' in zlib ? test : test.skip)(
+  'one stream of node:zlib serves all frames',
+  async (t) => {
+    const { stdout } = await script(
+      `import zlib from 'node:zlib';
+     import { readCapture } from 'salsa-sketch';
+     const { createZstdDecompress } = zlib;
+     let [streams, packets] = [0, 0];
+     Object.defineProperty(zlib, 'createZstdDecompress', { value: (options) => ++streams && createZstdDecompress(options) });
+     for await (const { count } of readCapture(process.stdin)) packets += count;
+     console.log(streams, packets);`,
+      { input: Buffer.concat(Array(12).fill(zstdFrame([SMALL, bytes()], { windowLog: 27 }))) },
+    );
+    t.is(stdout, '1 120\n');
+  },
+);
 
 test('a cut anywhere is reported, after the packets before it', async (t) => {
   const input = bytes(zstdFrame([SMALL]), skippableFrame(zeros(3)));

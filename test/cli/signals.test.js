@@ -2,7 +2,7 @@
 
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { truncateSync } from 'node:fs';
+import { openSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
@@ -26,6 +26,7 @@ function started(t, args) {
 
 for (const [signal, status, flags] of [
   ['SIGINT', 130, []],
+  ['SIGHUP', 129, []],
   ['SIGTERM', 143, ['-j', '2']],
   ['SIGTERM', 143, ['--window', '10s']],
 ]) {
@@ -95,4 +96,53 @@ test('--window reads no further while nobody reads its output', async (t) => {
   child.stdout.resume();
   const { stdout, stderr } = await done;
   t.deepEqual([jsonLines(stdout).length, /claims/.test(stderr)], [12_000, true]);
+});
+
+posixTest(
+  'SIGHUP saves the open windows, though the output is gone and the signal comes twice',
+  async (t) => {
+    const file = scratch(t);
+    const { child, output, done } = started(t, [
+      'top',
+      '--window',
+      '1h',
+      '--memory',
+      '8k',
+      '--save',
+      file('%H'),
+    ]);
+    child.stdin.write(captureAt([0, ...steady(3_600_000, 30)]));
+    await until(() => output.stdout !== '');
+    child.stdout.destroy();
+    child.kill('SIGHUP');
+    await setTimeout(20);
+    child.kill('SIGHUP');
+    await done;
+    t.deepEqual(readdirSync(file()), ['08', '09']);
+    t.is(JSON.parse((await salsa(['info', file('09'), '--format', 'json'])).stdout).total, 30);
+  },
+);
+
+posixTest('Ctrl-C is heard while thousands of small windows are printed', async (t) => {
+  const file = scratch(t);
+  const windows = 3000;
+  const args = [
+    MAIN,
+    'top',
+    file('in', captureAt(steady(0, windows, 1000))),
+    '--window',
+    '1s',
+    '--memory',
+    '16MiB',
+    '--format',
+    'json',
+  ];
+  const { child, done } = start(args, { stdio: ['ignore', openSync(file('out'), 'w'), 'pipe'] });
+  t.teardown(() => child.kill('SIGKILL'));
+  await until(() => statSync(file('out')).size > 0);
+  child.kill('SIGINT');
+  const { status, stderr } = await done;
+  t.is(status, 130);
+  t.regex(stderr, /SIGINT came before the end/);
+  t.true(jsonLines(readFileSync(file('out'), 'utf8')).length < windows / 2);
 });

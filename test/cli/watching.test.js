@@ -99,3 +99,19 @@ terminalTest('the tables of files are not redrawn, and fit in top, diff and quer
     t.true(text.includes(`[${flow.src}]:5353`) && text.split('\n').every((line) => line.length <= 50), text);
   }
 });
+
+terminalTest('when traffic stops, a live table says so and its rate falls', async (t) => {
+  const [whole, windowed] = [[], ['--window', '1s']].map((flags) => onTerminal(t, ['top', ...flags]));
+  for (const terminal of [whole, windowed]) terminal.send(pcap([at(0), at(0), at(1)]));
+  await whole.shows(/3 packets in [3-9] s at (1|0\.\d+) pps.*\nNothing has come for \d s/);
+  await windowed.shows(/^\s*Nothing has come for \d+ s\.\nThe last window with packets was/m);
+  await whole.end();
+  t.regex(whole.text(), /3 packets in 1 s at 3 pps, about 1 distinct flow\s*$/);
+});
+
+terminalTest('a slow log shows from its first line', async (t) => {
+  const terminal = onTerminal(t, ['top']);
+  terminal.send('a\n');
+  await terminal.shows(/1 line, about 1 distinct key/);
+  t.is((await terminal.end()).status, 0);
+});

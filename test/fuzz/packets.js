@@ -2,8 +2,8 @@
 // a frame. Link type 65535 stands for three lines of text instead: a `by`, a condition and a typed key.
 
 import assert from 'node:assert/strict';
+import { flowKey, parseFlowKey } from '../../dist/index.js';
 import { decodeFrame, decodeInner } from '../../dist/packets/decode.js';
-import { flowKey, parseFlowKey } from '../../dist/packets/flow-key.js';
 import { FILTERED, Keyer } from '../../dist/packets/keyer.js';
 import * as frames from '../helpers/frames.js';
 import { holds, nameOf } from '../packets/model.js';

@@ -1,7 +1,7 @@
 // Builders of frames. Each takes its payload last, so that a frame reads from the outside in:
 // ethernet(VLAN, tag(IPV4, ip(flow))).
 
-import { flowKey } from '../../dist/packets/flow-key.js';
+import { flowKey } from '../../dist/index.js';
 
 export const IPV4 = 0x0800;
 export const IPV6 = 0x86dd;

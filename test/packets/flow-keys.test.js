@@ -1,8 +1,8 @@
-import { SocketAddress } from 'node:net';
+import { isIP, SocketAddress } from 'node:net';
 import test from 'ava';
 import fc from 'fast-check';
+import { flowKey, parseFlowKey } from '../../dist/index.js';
 import { addressKey, formatAddress } from '../../dist/packets/address.js';
-import { flowKey, parseFlowKey, writeFlowKey } from '../../dist/packets/flow-key.js';
 import { bytes, u16, V4_FLOW, V6_FLOW, zeros } from '../helpers/frames.js';
 
 const WRONG_TYPE = { instanceOf: TypeError, code: 'ERR_SALSA_TYPE' };
@@ -22,14 +22,11 @@ test('every key comes back from its flow', (t) => {
   fc.assert(fc.property(fc.oneof(ofLength(13), ofLength(37)), roundTrip), { seed: 1 });
 });
 
-test('writing in place touches only the key, and ignores other properties', (t) => {
-  const out = Buffer.alloc(20, 0xff);
-  t.is(writeFlowKey({ ...V4_FLOW, packets: 3 }, out, 2), 13);
-  t.deepEqual(out, bytes('ffff', flowKey(V4_FLOW), 'ffffffff ff'));
+test('other properties of a flow are ignored', (t) => {
+  t.deepEqual(flowKey({ ...V4_FLOW, packets: 3 }), flowKey(V4_FLOW));
 });
 
-test('a refused flow names its field and writes nothing', (t) => {
-  const out = zeros(37);
+test('a refused flow names its field', (t) => {
   for (const [change, refusal] of [
     [{ src: 7 }, WRONG_TYPE],
     [{ dst: '192.0.2.256' }, WRONG_VALUE],
@@ -40,11 +37,9 @@ test('a refused flow names its field and writes nothing', (t) => {
     [{ proto: 1.5 }, WRONG_VALUE],
   ]) {
     const message = new RegExp(`^Expected ${Object.keys(change)[0]} `);
-    t.throws(() => writeFlowKey({ ...V4_FLOW, ...change }, out, 0), { ...refusal, message });
+    t.throws(() => flowKey({ ...V4_FLOW, ...change }), { ...refusal, message });
   }
-  t.throws(() => writeFlowKey(V6_FLOW, out, 1), WRONG_VALUE);
   t.throws(() => flowKey(null), WRONG_TYPE);
-  t.deepEqual(out, zeros(37));
 });
 
 test('bytes of the wrong type or length are neither a key nor an address', (t) => {
@@ -97,4 +92,51 @@ test('what is not an address is refused', (t) => {
   ]) {
     t.throws(() => addressKey(text), WRONG_VALUE, text);
   }
+});
+
+test('an address is valid just where Node says so, and has the bytes that Node gives it', (t) => {
+  const pieces = [
+    '0',
+    '1',
+    '01',
+    '255',
+    '256',
+    'a',
+    'fFfF',
+    '12345',
+    ':',
+    ':',
+    ':',
+    '::',
+    '.',
+    '1.2.3.4',
+    '1:2:3',
+    '%e',
+    ' ',
+    'g',
+    '\0',
+    'é',
+  ];
+  const spellings = fc.array(fc.constantFrom(...pieces), { maxLength: 9 }).map((parts) => parts.join(''));
+  const texts = fc.sample(fc.oneof(spellings, spellings, fc.ipV6(), fc.ipV4(), fc.ipV4Extended()), {
+    seed: 1,
+    numRuns: 20_000,
+  });
+  const ours = (text) => {
+    try {
+      return formatAddress(addressKey(text));
+    } catch {
+      return undefined;
+    }
+  };
+  const nodes = (text) => {
+    const bare = /^([^%]+:[^%]*)%[^\s%/]+$/.exec(text)?.[1] ?? text; // our zones may have more characters
+    return isIP(bare) === 0 || bare.includes('%')
+      ? undefined
+      : new SocketAddress({ address: bare, family: `ipv${isIP(bare)}` }).address;
+  };
+  t.deepEqual(
+    texts.filter((text) => ours(text) !== nodes(text)),
+    [],
+  );
 });

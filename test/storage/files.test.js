@@ -59,3 +59,20 @@ test("a failure to save names the caller's file", async (t) => {
   const error = await t.throwsAsync(saveSketch(path, sketch), { code: 'ENOENT' });
   t.deepEqual([error.path, error.message.includes(path), /\.tmp/.test(error.stack)], [path, true, false]);
 });
+
+(process.platform === 'win32' ? test.skip : test)(
+  'saving follows links to a file that does not exist yet',
+  async (t) => {
+    const file = scratch(t);
+    symlinkSync('second', file('first'));
+    symlinkSync('target', file('second'));
+    await saveSketch(file('first'), sketch);
+    t.deepEqual(
+      ['first', 'second', 'target'].map((name) => lstatSync(file(name)).isSymbolicLink()),
+      [true, true, false],
+    );
+    t.is((await loadSketch(file('target'))).estimate('x'), 7);
+    symlinkSync('loop', file('loop'));
+    await t.throwsAsync(saveSketch(file('loop'), sketch), { code: 'ELOOP' });
+  },
+);

@@ -5,11 +5,12 @@ import { countAll } from '../count.js';
 import { Feeder } from '../feeder.js';
 import { findInputs, lookAtAll } from '../input/open.js';
 import { skippedOf, styleOf } from '../key-style.js';
-import { distinctOf, isTooFull, TOO_FULL, warnIfTooFull } from '../output/distinct.js';
+import { distinctOf, unknownDistinct, warnIfUnknown } from '../output/distinct.js';
 import { print } from '../output/print.js';
 import { grouped, listing } from '../output/table.js';
 import { csvLine, jsonLine } from '../output/text.js';
 import { timesOf } from '../output/times.js';
+import { warn } from '../problems.js';
 import { checkOutput, saveThenReport } from '../save.js';
 import { type Flags, sized } from './flags.js';
 
@@ -19,7 +20,11 @@ function rowIf(applies: boolean, name: string, value: string): [string, string][
 
 function report({ sketch, sketches }: Feeder, { format }: Flags): void {
   const specialistsFirst = sketches.toReversed();
-  const f2 = specialistsFirst.find((each) => each.kind === 'CountSketch' || each.kind === 'UnivMon')?.f2();
+  const signed = specialistsFirst.find((each) => each.kind === 'CountSketch' || each.kind === 'UnivMon');
+  const isWithheld = signed?.kind === 'CountSketch' && signed.mixesHashes;
+  if (isWithheld)
+    warn('F2 is unknown, as this is a merge of two hash versions, which holds a key in two parts.');
+  const f2 = isWithheld ? undefined : signed?.f2();
   const distinct = specialistsFirst.map(distinctOf).find((count) => count !== undefined);
   // The two are estimated apart, and entropy is highest where all keys are equally frequent.
   const mostEntropy = Math.log2(Math.max(distinct ?? Number.POSITIVE_INFINITY, 1));
@@ -36,8 +41,7 @@ function report({ sketch, sketches }: Feeder, { format }: Flags): void {
     value === undefined
       ? `unknown to this ${sketch.kind}; salsa stats --save stores one that knows`
       : write(value);
-  const isFull = isTooFull(sketch, distinct);
-  if (format !== 'table') warnIfTooFull(sketch, distinct);
+  if (format !== 'table') warnIfUnknown(sketch, distinct);
   print(format, {
     json: () => jsonLine(fields),
     csv: () => csvLine(Object.keys(fields)) + csvLine(Object.values(fields)),
@@ -45,9 +49,12 @@ function report({ sketch, sketches }: Feeder, { format }: Flags): void {
       listing([
         [sketch.meaning?.weights ?? 'total', grouped(stats.total)],
         [`skipped ${skippedOf(sketch)}`, grouped(stats.skipped)],
-        [`distinct ${styleOf(sketch, []).plural}`, isFull ? TOO_FULL : show(distinct, grouped)],
+        [
+          `distinct ${styleOf(sketch, []).plural}`,
+          unknownDistinct(sketch, distinct) ?? show(distinct, grouped),
+        ],
         ['entropy', show(stats.entropy, (bits) => `${bits.toFixed(3)} bits`)],
-        ['F2', show(stats.f2, grouped)],
+        ['F2', isWithheld ? 'unknown' : show(stats.f2, grouped)],
         ...rowIf(sketch.meaning?.where !== undefined, 'filtered packets', grouped(sketch.filtered)),
         ...rowIf(times.start !== times.end, 'time', `${times.start} to ${times.end}`),
       ]),

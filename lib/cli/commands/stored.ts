@@ -4,17 +4,17 @@ import { realpath } from 'node:fs/promises';
 import type { AnySketch } from '../../storage/classes.js';
 import { loadSketch } from '../../storage/files.js';
 import { findInputs, lookAtAll } from '../input/open.js';
-import { styleOfTyped, unitOf } from '../key-style.js';
+import { parseTyped, styleOfTyped, unitOf } from '../key-style.js';
 import { hasFailed, reportOutcome } from '../outcome.js';
 import { rangeText } from '../output/certainty.js';
 import { print } from '../output/print.js';
 import { type Format, listing, table } from '../output/table.js';
 import { csvLine, jsonLine } from '../output/text.js';
-import { timesOf } from '../output/times.js';
+import { timesOf, windowFieldsOf } from '../output/times.js';
 import { sizeWriter } from '../output/units.js';
-import { about, explain, nameOf, UsageError } from '../problems.js';
+import { about, explain, nameOf, UsageError, warn } from '../problems.js';
 import { checkOutput, saveThenReport } from '../save.js';
-import { addUp, inOrderOfMerging, loadWhole } from '../sum.js';
+import { addUp, inOrderOfMerging, lateText, loadWhole } from '../sum.js';
 
 function load(path: string): Promise<AnySketch> {
   return about(nameOf(path), () => loadSketch(path === '-' ? process.stdin : path));
@@ -46,10 +46,11 @@ export async function merge(paths: string[], { output }: { output: string }): Pr
 
 export async function query(path: string, texts: string[], { format }: { format: Format }): Promise<void> {
   const sketch = await load(path);
+  if (sketch.latePackets > 0) warn(`${nameOf(path)}: ${lateText(sketch)}`);
   const style = styleOfTyped(sketch, texts[0]);
   const answers = texts.map((text) => {
     try {
-      const key = style.parse(text);
+      const key = parseTyped(style, text, sketch);
       const { lower, upper } = sketch.bounds(key);
       return { key, count: sketch.estimate(key), lower, upper };
     } catch (error) {
@@ -76,9 +77,20 @@ export async function info(path: string, { format }: { format: Format }): Promis
   const described = { keys: meaning?.keys, weights: meaning?.weights };
   const { where, inner = false } = meaning ?? {};
   const traffic = { where, inner, filtered: sketch.filtered, ...timesOf(sketch) };
-  const flat = Object.entries({ sketch: kind, ...described, ...counts, ...options, ...traffic });
+  // CSV may gain columns at its end only.
+  const { hashVersion, ...olderOptions } = options;
+  const newer = { mixesHashes: sketch.mixesHashes, ...windowFieldsOf(sketch) };
+  const flat = Object.entries({
+    sketch: kind,
+    ...described,
+    ...counts,
+    ...olderOptions,
+    ...traffic,
+    hashVersion,
+    ...newer,
+  });
   print(format, {
-    json: () => jsonLine({ sketch: kind, ...described, ...counts, options, ...traffic }),
+    json: () => jsonLine({ sketch: kind, ...described, ...counts, options, ...traffic, ...newer }),
     csv: () => csvLine(flat.map(([name]) => name)) + csvLine(flat.map(([, value]) => value)),
     table: () => listing(flat.map(([name, value]) => [name, String(value ?? 'not stated')])),
   });

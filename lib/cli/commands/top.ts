@@ -2,9 +2,9 @@ import { type CountMinOptions, CountMinSketch } from '../../sketches/count-min.j
 import { countAll } from '../count.js';
 import { Feeder } from '../feeder.js';
 import { findInputs, lookAtAll } from '../input/open.js';
-import { print } from '../output/print.js';
+import { outliveOutput, print } from '../output/print.js';
 import { jsonLine } from '../output/text.js';
-import { timesOf } from '../output/times.js';
+import { timesOf, windowFieldsOf } from '../output/times.js';
 import { TopReport } from '../output/top-report.js';
 import { Watch } from '../output/watch.js';
 import { UsageError } from '../problems.js';
@@ -26,21 +26,31 @@ export async function top(paths: string[], flags: TopFlags): Promise<void> {
   if (window === undefined && flags.lateness !== undefined)
     throw new UsageError('--lateness needs --window.');
   if (window === undefined) await checkOutput(flags.save);
+  if (flags.save !== undefined) outliveOutput();
   const inputs = await findInputs(paths);
   if (window !== undefined) {
     feeder.sketch.dispose();
     return topByWindow(inputs, { ...flags, window }, options);
   }
   await lookAtAll(inputs, flags.input);
-  const newReport = () =>
-    new TopReport(feeder.sketch, flags.number, { tunnelled: feeder.gauge.share, idle: feeder.activity.idle });
-  const watch = Watch.start(inputs, flags.format, () => newReport().sheetIfAny());
+  const newReport = (silence = 0): TopReport =>
+    new TopReport(feeder.sketch, flags.number, {
+      tunnelled: feeder.gauge.share,
+      idle: feeder.activity.idle,
+      silence,
+    });
+  const watch = Watch.start(inputs, flags.format, (silence) => newReport(silence).sheetIfAny());
   await countAll(feeder, inputs, { jobs }).finally(() => watch?.stop());
   await saveThenReport(flags.save, feeder.sketch, () => {
     const report = newReport();
     print(flags.format, {
       table: () => report.table(),
-      json: () => jsonLine({ ...timesOf(feeder.sketch), ...report.json() }),
+      json: () =>
+        jsonLine({
+          ...timesOf(feeder.sketch),
+          ...report.json(),
+          ...(feeder.sketch.windowSpan && windowFieldsOf(feeder.sketch)),
+        }),
       csv: () => report.csvTitles() + report.csvRows(),
     });
   });

@@ -11,9 +11,10 @@ import { TunnelGauge } from '../../packets/tunnel-gauge.js';
 import { type CountMinOptions, CountMinSketch } from '../../sketches/count-min.js';
 import { ByTime, type Consumer } from '../input/by-time.js';
 import type { Input } from '../input/open.js';
+import { caughtSignal, heedSignals, Interrupted } from '../interrupt.js';
 import { reportInterrupt, reportOutcome } from '../outcome.js';
 import type { Sheet } from '../output/layout.js';
-import { isBackedUp, untilDrained, write } from '../output/print.js';
+import { isBackedUp, isOutputGone, untilDrained, write } from '../output/print.js';
 import { counted } from '../output/table.js';
 import { jsonLine } from '../output/text.js';
 import { timeText } from '../output/times.js';
@@ -59,16 +60,19 @@ function warnOfDisorder({ start, late, strays, repeated }: Tally<CountMinSketch>
 class WindowPrinter implements Consumer {
   /** Of all that has been read: a window may be too small to have a sample of its own. */
   readonly gauge = new TunnelGauge();
+  readonly finished = new Set<Input>();
   readonly #counter: WindowCounter<CountMinSketch>;
   readonly #flags: Flags;
   readonly #tables: WindowTables;
   #isFirst = true;
-  #hasEnded = false;
+  /** What a pipe has sent cannot be read again, so it is counted even after a signal. */
+  readonly #stopsAtSignal: boolean;
 
   constructor(counter: WindowCounter<CountMinSketch>, inputs: Input[], flags: WindowFlags) {
     this.#counter = counter;
     this.#flags = flags;
-    this.#tables = new WindowTables(inputs, flags, () => this.#openSheet());
+    this.#stopsAtSignal = inputs.every(({ isFile }) => isFile);
+    this.#tables = new WindowTables(inputs, flags, (silence) => this.#openSheet(silence));
   }
 
   count(batch: FrameBatch, end: number): Promise<void> | undefined {
@@ -84,13 +88,15 @@ class WindowPrinter implements Consumer {
     return this.#printClosed();
   }
 
-  finish = reportOutcome;
+  finish(input: Input): void {
+    this.finished.add(input);
+    reportOutcome(input);
+  }
 
   close(): Promise<void> {
     const { timeline } = this.#counter;
-    this.#hasEnded = true;
     this.#tables.stopWatching();
-    timeline.closeAll();
+    this.#counter.closeAll();
     timeline.closed.sort((a, b) => a.contents.start - b.contents.start);
     return this.#printClosed();
   }
@@ -98,6 +104,8 @@ class WindowPrinter implements Consumer {
   async #countAndPrint(batch: FrameBatch, end: number): Promise<void> {
     await this.#printClosed();
     while (batch.next < end) {
+      // One batch of a file can hold thousands of windows, and a signal should not wait for them all.
+      if (this.#stopsAtSignal && caughtSignal() !== undefined) throw new Interrupted();
       this.#counter.addRun(batch, end);
       if (this.#counter.timeline.closed.length > 0) await this.#printClosed();
     }
@@ -106,19 +114,19 @@ class WindowPrinter implements Consumer {
   /** Waits for a slow reader, so that output does not pile up in memory. */
   async #printClosed(): Promise<void> {
     for (let tally = this.#counter.takeClosed(); tally !== undefined; tally = this.#counter.takeClosed()) {
-      // Saved first, since a reader that goes away ends the process.
       if (this.#flags.save !== undefined) await saveWindow(this.#flags.save, tally.annotate(), tally);
       this.#print(tally);
       tally.dispose();
-      if (isBackedUp()) await untilDrained();
+      await (isBackedUp() ? untilDrained() : heedSignals());
     }
   }
 
   /** Its rates are over the packets so far. */
-  #openSheet(): Sheet | undefined {
+  #openSheet(silence: number): Sheet | undefined {
     const tally = this.#counter.timeline.current;
     if (tally === undefined) return undefined;
-    const report = new TopReport(tally.annotate(), this.#flags.number, { tunnelled: this.gauge.share });
+    const sketch = Object.assign(tally.annotate(), { windowSpan: undefined });
+    const report = new TopReport(sketch, this.#flags.number, { tunnelled: this.gauge.share, silence });
     return { heading: `${timeText(tally.start)} to ${timeText(tally.end)}, so far`, ...report.sheet() };
   }
 
@@ -126,17 +134,14 @@ class WindowPrinter implements Consumer {
     const { late, strays, repeated } = tally;
     const first = this.#isFirst;
     this.#isFirst = false;
-    const report = new TopReport(tally.annotate(), this.#flags.number, {
-      window: tally,
-      isEdge: first || (this.#hasEnded && this.#counter.timeline.closed.length === 0),
-      tunnelled: this.gauge.share,
-    });
+    warnOfDisorder(tally);
+    if (isOutputGone()) return;
+    const report = new TopReport(tally.annotate(), this.#flags.number, { tunnelled: this.gauge.share });
     const [start, end] = [tally.start, tally.end].map(timeText);
     const { format } = this.#flags;
     if (format === 'table') this.#tables.add({ heading: `${start} to ${end}`, ...report.sheet() });
     else if (format === 'json') write(jsonLine({ start, end, late, strays, repeated, ...report.json() }));
     else write((first ? report.csvTitles(['start', 'end']) : '') + report.csvRows([start, end]));
-    warnOfDisorder(tally);
   }
 }
 
@@ -164,6 +169,12 @@ export async function topByWindow(
       timing,
       printer,
     ).read();
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+    for (const input of inputs.filter((each) => !printer.finished.has(each))) {
+      input.fail(error);
+      reportOutcome(input);
+    }
   } finally {
     await printer.close();
   }

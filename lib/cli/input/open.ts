@@ -44,6 +44,12 @@ function unknownFormat(): Error {
   return dataError('ERR_SALSA_FORMAT', message);
 }
 
+function isPlainLine(head: Uint8Array): boolean {
+  // The magic numbers of pcapng and of a stored sketch end in a line feed too.
+  const mayBeMagic = (head[0] === 0x0a && (head[1] ?? 0x0d) === 0x0d) || looksStored(head);
+  return head.includes(0x0a) && !mayBeMagic && !head.includes(0) && head[0] < 0xfe && looksLikeText(head);
+}
+
 function recognise(head: Uint8Array): Kind {
   if (head.length === 0) return 'empty';
   if (looksStored(head)) return 'sketch';
@@ -69,6 +75,8 @@ export class Input {
   readonly outcome = new Outcome();
   /** Hears how many bytes have been read. */
   onProgress: (bytes: number) => void = () => {};
+  /** When its last bytes came, by `performance.now()`. */
+  heardAt = 0;
   /** Whether an input without a byte is a mistake. */
   needsBytes = false;
   readonly #interruptFlag: Int32Array;
@@ -89,12 +97,13 @@ export class Input {
       reuse: true,
       onProgress: (bytes) => {
         this.#checkInterrupt();
+        this.heardAt = performance.now();
         this.onProgress(bytes);
       },
       onJunk: (format) =>
         this.outcome.warn(`There are other bytes after the ${format} data. They are left out.`),
     });
-    const start = await peek(chunks, length);
+    const start = await peek(chunks, length, this.#isEnough);
     if (start.head.length > 0 || !this.needsBytes) return start;
     throw new UsageError('No file is named, and nothing came here.');
   }
@@ -129,7 +138,11 @@ export class Input {
   async *frames({ inner, gauge }: Decoding, options: ReadOptions): AsyncGenerator<FrameBatch> {
     try {
       const { head, chunks } = await this.bytes(1, options);
-      if (head.length > 0) yield* readFrames(chunks, frameDecoder(inner), gauge, options);
+      if (head.length > 0)
+        yield* readFrames(chunks, frameDecoder(inner), gauge, {
+          ...options,
+          warn: (message) => this.outcome.warn(message),
+        });
     } catch (error) {
       this.fail(error);
     }
@@ -140,6 +153,9 @@ export class Input {
     this.outcome.stopAt(error);
   }
 
+  /** A slow log may take minutes to fill a head, so on a pipe one line of plain text settles the kind. */
+  readonly #isEnough = (head: Uint8Array): boolean => !this.isFile && isPlainLine(head);
+
   #checkInterrupt(): void {
     if (this.isFile && Atomics.load(this.#interruptFlag, 0) === 1) throw new Interrupted();
   }
@@ -148,7 +164,7 @@ export class Input {
     // A capture is known by its first bytes, and on a quiet link more may be long in coming.
     const start = await this.bytes(FORMAT_HEAD_BYTES, options);
     const isCapture = choice !== 'lines' && typeof identify(start.head) === 'string';
-    const { head, chunks } = isCapture ? start : await peek(start.chunks, HEAD_BYTES);
+    const { head, chunks } = isCapture ? start : await peek(start.chunks, HEAD_BYTES, this.#isEnough);
     try {
       const mayBeText = choice === 'auto' || choice === 'lines';
       const startsWithZeros = head.length >= 4 && head.subarray(0, 4).every((byte) => byte === 0);

@@ -27,10 +27,30 @@ export function mayBeNoise(range: Range): boolean {
   return leastOf(range) <= mostOf(range) / 2;
 }
 
-/** What makes the noise of this sketch smaller. */
-export function noiseRemedy(sketch: Sketch): string {
-  const hasPackets = ['packets', 'bytes'].includes(sketch.meaning?.weights ?? '');
-  return `Count with more --memory${hasPackets ? ', or with a --by that has fewer keys, such as dst' : ''}.`;
+/**
+ * What would lower the bound on a sketch's unlisted keys. If the last key on a full list is mostly real traffic, the
+ * list is too short, and more memory would not help.
+ */
+function limitOf(sketch: Sketch): 'list' | 'memory' | undefined {
+  const bound = sketch.unlistedBound();
+  if (bound === 0) return undefined;
+  const { topK } = sketch.options;
+  const last = topK > 0 ? sketch.top().at(-1) : undefined;
+  return last !== undefined && !mayBeNoise({ lower: leastOf(last), upper: Math.abs(last.count) })
+    ? 'list'
+    : 'memory';
+}
+
+/** Advice for counts that are in doubt. `isNoisy` says that rows which are shown cannot be told from noise. */
+export function remediesFor(sketches: Sketch[], isNoisy = false): string[] {
+  const limits = sketches.map(limitOf);
+  const hasPackets = ['packets', 'bytes'].includes(sketches[0].meaning?.weights ?? '');
+  const topK = Math.min(...sketches.map(({ options }) => options.topK));
+  return [
+    (isNoisy || limits.includes('memory')) &&
+      `Count with more --memory${hasPackets ? ', or with a --by that has fewer keys, such as dst' : ''}.`,
+    !isNoisy && `A -n above ${grouped(topK)} keeps a longer list.`,
+  ].filter((remedy) => remedy !== false);
 }
 
 /** Sentences on the rows of a ranking that cannot be trusted; none if all can. */
@@ -49,6 +69,5 @@ export function doubtsAbout(
       `An unlisted key may have up to ${write(unlisted)}, and so outrank row ${outranked + 1}.`,
   ].filter((doubt) => doubt !== false);
   if (doubts.length === 0) return [];
-  const longer = `A -n above ${grouped(sketch.options.topK)} keeps a longer list.`;
-  return [...doubts, noiseRemedy(sketch), ...(noisy === 0 ? [longer] : [])];
+  return [...doubts, ...remediesFor([sketch], noisy > 0)];
 }

@@ -5,11 +5,11 @@ import { type Comparison, compareListed, largestChanges } from '../../sketches/c
 import type { Sketch } from '../../sketches/sketch.js';
 import { type KeyStyle, styleOf, unitOf } from '../key-style.js';
 import { warn } from '../problems.js';
-import { noiseRemedy, rangeText } from './certainty.js';
+import { rangeText, remediesFor } from './certainty.js';
 import { WORTH_FOLDING } from './layout.js';
 import { counted, sheetText } from './table.js';
 import { csvLine } from './text.js';
-import { durationText, secondsOf } from './times.js';
+import { durationText, rateSpanOf, secondsOf } from './times.js';
 import { rateWriter, sizeWriter } from './units.js';
 
 const FIELDS = ['before', 'after', 'change', 'lower', 'upper'] as const;
@@ -25,7 +25,7 @@ const UNLIKE_SPANS = 1.25;
 
 function warnIfSpansDiffer(before: Sketch, after: Sketch): void {
   if (before.span === undefined || after.span === undefined) return;
-  const [first, second] = [before, after].map(({ span }) => secondsOf(span) ?? 0);
+  const [first, second] = [before, after].map((sketch) => secondsOf(rateSpanOf(sketch)) ?? 0);
   if (Math.max(first, second) <= UNLIKE_SPANS * Math.min(first, second)) return;
   warn(
     `The spans differ: ${durationText(first)} before, ${durationText(second)} after. ` +
@@ -109,12 +109,12 @@ export class DiffReport {
       this.#unsure > 0 &&
         `Left out: ${counted(this.#unsure, this.#style.plural)} whose change cannot be told from noise.`,
       mayMiss && `An unlisted key may have changed by up to ${size(this.#unlisted)}.`,
-      mayMiss && noiseRemedy(this.#after),
+      ...(mayMiss ? remediesFor([this.#before, this.#after]) : []),
     ].filter((doubt) => doubt !== false);
     const nothing =
       all.length > 0 ? [] : [doubts.length > 0 ? 'No change is sure.' : 'No key has changed.', ''];
     const [before, after] = [this.#before, this.#after].map((sketch) => {
-      const rate = rateWriter(sketch, secondsOf(sketch.span));
+      const rate = rateWriter(sketch, secondsOf(rateSpanOf(sketch)));
       return `${size(sketch.total)}${rate ? ` (${rate(sketch.total)})` : ''}`;
     });
     const totals = `${unitOf(this.#after)}: ${before} before, ${after} after`;

@@ -1,10 +1,11 @@
 // The distinct count of a sketch, and what to do where there is none.
 
+import { whyNoDistinct } from '../../sketches/accuracy/distinct.js';
+import { nativeOf } from '../../sketches/sketch.js';
 import type { AnySketch } from '../../storage/classes.js';
 import { warn } from '../problems.js';
 
-export const TOO_FULL =
-  'unknown (too many for this memory: use salsa stats on the traffic, or a larger --memory)';
+const TOO_FULL = 'too many for this memory: use salsa stats on the traffic, or a larger --memory';
 
 let hasWarned = false;
 
@@ -22,13 +23,16 @@ export function distinctOf(sketch: AnySketch): number | undefined {
   return distinct === undefined ? undefined : Math.round(distinct);
 }
 
-export function isTooFull(sketch: AnySketch, distinct: number | undefined): boolean {
-  return distinct === undefined && countsDistinct(sketch);
+/** The words for a distinct count that this class has, but this sketch cannot tell. Otherwise `undefined`. */
+export function unknownDistinct(sketch: AnySketch, distinct: number | undefined): string | undefined {
+  if (distinct !== undefined || !countsDistinct(sketch)) return undefined;
+  return `unknown (${whyNoDistinct(nativeOf(sketch)) ?? TOO_FULL})`;
 }
 
-/** For formats that have no room for advice. It warns once, however many windows are too full. */
-export function warnIfTooFull(sketch: AnySketch, distinct: number | undefined): void {
-  if (hasWarned || !isTooFull(sketch, distinct)) return;
+/** For formats that have no room for advice. It warns once, however many windows there are. */
+export function warnIfUnknown(sketch: AnySketch, distinct: number | undefined): void {
+  const unknown = hasWarned ? undefined : unknownDistinct(sketch, distinct);
+  if (unknown === undefined) return;
   hasWarned = true;
-  warn(`The number of distinct keys is ${TOO_FULL}.`);
+  warn(`The number of distinct keys is ${unknown}.`);
 }

@@ -2,13 +2,37 @@
 
 import { once } from 'node:events';
 import { fstatSync, writeFileSync } from 'node:fs';
+import { codeOf } from '../../errors.js';
 import { caughtSignal, interruption } from '../interrupt.js';
+import { complain, explain } from '../problems.js';
 import type { Format } from './table.js';
 import { clearTransient } from './transient.js';
 
 let isFile: boolean | undefined;
+let outlivesOutput = false;
+let isGone = false;
 let wake = () => {};
 interruption.then(() => wake());
+
+/** From now on the command goes on if its output fails, because it has files to save. */
+export function outliveOutput(): void {
+  outlivesOutput = true;
+}
+
+export function onOutputError(error: unknown): void {
+  if (isGone) return;
+  isGone = true;
+  // It is no failure if the reader has had enough, as `| head` has.
+  if (codeOf(error) !== 'EPIPE') {
+    complain(`Cannot write the results: ${explain(error)}`);
+    process.exitCode = 1;
+  }
+  if (!outlivesOutput) process.exit();
+}
+
+export function isOutputGone(): boolean {
+  return isGone;
+}
 
 /** Prints a result in the format that was asked for. */
 export function print(format: Format, renderers: Record<Format, () => string>): void {
@@ -17,6 +41,7 @@ export function print(format: Format, renderers: Record<Format, () => string>): 
 
 /** A failure is an `'error'` of `process.stdout`. */
 export function write(text: string): void {
+  if (isGone) return;
   clearTransient();
   isFile ??= fstatSync(1).isFile();
   try {
@@ -29,7 +54,7 @@ export function write(text: string): void {
 }
 
 export function isBackedUp(): boolean {
-  return process.stdout.writableNeedDrain && caughtSignal() === undefined;
+  return !isGone && process.stdout.writableNeedDrain && caughtSignal() === undefined;
 }
 
 /** Waits until the reader has caught up, or a signal comes. */

@@ -25,3 +25,25 @@ export function durationText(seconds: number): string {
     Object.entries(units).find(([, each]) => seconds >= 2 * each) ?? (seconds < 1 ? ['ms', 0.001] : ['s', 1]);
   return `${Number((seconds / size).toPrecision(3))} ${unit}`;
 }
+
+export function silenceText(milliseconds: number): string {
+  return `Nothing has come for ${durationText(milliseconds / 1000)}.`;
+}
+
+/** The time over which a sketch's rates are taken: its window, or else from its first packet to its last. */
+export function rateSpanOf({ windowSpan, span }: Sketch): PacketTimes | undefined {
+  return windowSpan ?? span;
+}
+
+/** The fields of JSON and CSV that describe a saved window. */
+export function windowFieldsOf({ windowSpan, latePackets }: Sketch): {
+  windowStart?: string;
+  windowEnd?: string;
+  late: number;
+} {
+  return {
+    windowStart: windowSpan && timeText(windowSpan.start),
+    windowEnd: windowSpan && timeText(windowSpan.end),
+    late: latePackets,
+  };
+}

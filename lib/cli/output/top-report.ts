@@ -1,17 +1,16 @@
 // The largest keys of a sketch, in each format.
 
 import { MAX_TOP_K } from '../../engine/limits.js';
-import type { PacketTimes } from '../../sketches/common/notes.js';
 import { nativeOf, rangesOf, type TopEntry } from '../../sketches/sketch.js';
 import type { AnySketch } from '../../storage/classes.js';
 import { type KeyStyle, skippedOf, styleOf, unitOf } from '../key-style.js';
 import { warn } from '../problems.js';
 import { doubtsAbout, leastOf, mostOf, rangeText } from './certainty.js';
-import { distinctOf, isTooFull, TOO_FULL, warnIfTooFull } from './distinct.js';
+import { distinctOf, unknownDistinct, warnIfUnknown } from './distinct.js';
 import { type Sheet, WORTH_FOLDING } from './layout.js';
 import { counted, grouped, percent, rangeBar, sheetText } from './table.js';
 import { type Cell, csvLine } from './text.js';
-import { durationText, secondsOf } from './times.js';
+import { durationText, rateSpanOf, secondsOf, silenceText } from './times.js';
 import { rateWriter, sizeWriter } from './units.js';
 
 const BAR_WIDTH = 10;
@@ -20,15 +19,15 @@ const WELL_COVERED = 0.9;
 let hasWarned = false;
 
 /**
- * The `n` keys that can have the most. For a sketch that was stored without ranges, those of `top()` start at 0, so
- * these are narrowed to what holds for all keys at once.
+ * The `n` keys that are sure to have the most. In a flood, high upper ends are mostly noise. For a sketch that was
+ * stored without ranges, those of `top()` start at 0, so these are narrowed to what holds for all keys at once.
  */
 function largestByRange(sketch: AnySketch, n: number): TopEntry[] {
   const ranges = rangesOf(sketch);
   return nativeOf(sketch)
     .top(MAX_TOP_K)
     .map((entry) => ({ key: entry.key, count: entry.count, ...ranges.ofPicked(entry.count, entry) }))
-    .sort((a, b) => mostOf(b) - mostOf(a) || leastOf(b) - leastOf(a) || Buffer.compare(a.key, b.key))
+    .sort((a, b) => leastOf(b) - leastOf(a) || mostOf(b) - mostOf(a) || Buffer.compare(a.key, b.key))
     .slice(0, n);
 }
 
@@ -37,10 +36,8 @@ export interface Circumstances {
   tunnelled?: number;
   /** The milliseconds of the span in which no packet came for long. */
   idle?: number;
-  /** The window that the sketch counts. Rates are over that, and not over the span of its packets. */
-  window?: PacketTimes;
-  /** Whether the input starts or ends in that window. */
-  isEdge?: boolean;
+  /** On a live table, the milliseconds since the last input. They count as time without traffic. */
+  silence?: number;
 }
 
 export class TopReport {
@@ -61,7 +58,7 @@ export class TopReport {
 
   json(): object {
     const summary = this.#summary();
-    warnIfTooFull(this.#sketch, summary.distinct);
+    warnIfUnknown(this.#sketch, summary.distinct);
     return {
       ...summary,
       filtered: this.#sketch.filtered,
@@ -103,7 +100,10 @@ export class TopReport {
       this.#sketch,
       entries.map(({ key }) => key),
     );
-    const seconds = secondsOf(this.#circumstances.window ?? this.#sketch.span);
+    const { silence = 0 } = this.#circumstances;
+    const span = rateSpanOf(this.#sketch);
+    const seconds = secondsOf(span && { start: span.start, end: span.end + silence });
+    const fullBar = entries.reduce((most, entry) => Math.max(most, mostOf(entry)), 0);
     const [size, rate] = [sizeWriter(this.#sketch), rateWriter(this.#sketch, seconds)];
     const columns = [
       { title: '#', right: true },
@@ -118,7 +118,7 @@ export class TopReport {
       rangeText(entry, size),
       ...(rate ? [rangeText(entry, rate)] : []),
       total > 0 ? rangeText(entry, (count) => percent(count / total)) : '',
-      rangeBar(leastOf(entry) / mostOf(entries[0]), mostOf(entry) / mostOf(entries[0]), BAR_WIDTH),
+      rangeBar(leastOf(entry) / fullBar, mostOf(entry) / fullBar, BAR_WIDTH),
       ...style.cells(entry.key),
     ]);
     const amount = [
@@ -126,10 +126,11 @@ export class TopReport {
       unit === 'bytes' && total >= 1000 && `(${size(total)})`,
       rate && seconds && `in ${durationText(seconds)} at ${rate(total)}`,
     ];
+    const unknown = unknownDistinct(this.#sketch, distinct);
     const facts = [
       amount.filter(Boolean).join(' '),
       distinct !== undefined && `about ${counted(distinct, `distinct ${this.#style.plural}`)}`,
-      isTooFull(this.#sketch, distinct) && `distinct ${this.#style.plural} ${TOO_FULL}`,
+      unknown !== undefined && `distinct ${this.#style.plural} ${unknown}`,
       skipped > 0 && `${counted(skipped, skippedOf(this.#sketch))} skipped`,
     ];
     const doubts = doubtsAbout(this.#sketch, entries, size);
@@ -138,6 +139,7 @@ export class TopReport {
       rows,
       footer: [
         facts.filter(Boolean).join(', '),
+        ...(silence > 0 ? [silenceText(silence)] : []),
         ...this.#coverage(),
         ...this.#idleness(),
         ...this.#scope(),
@@ -148,17 +150,18 @@ export class TopReport {
 
   /** A window that the input covers only in part has rates that are too low. */
   #coverage(): string[] {
-    const { window, isEdge } = this.#circumstances;
+    const window = this.#sketch.windowSpan;
     const [whole = 0, covered] = [window, this.#sketch.span].map(secondsOf);
     const rate = rateWriter(this.#sketch, covered);
-    if (!isEdge || rate === undefined || covered === undefined || covered >= WELL_COVERED * whole) return [];
+    if (!window?.partial || rate === undefined || covered === undefined || covered >= WELL_COVERED * whole)
+      return [];
     return [`The input covers only ${durationText(covered)} of this window, at ${rate(this.#sketch.total)}.`];
   }
 
   /** So has a span that a stray stamp, or a gap between files, has stretched. */
   #idleness(): string[] {
     const idle = (this.#circumstances.idle ?? 0) / 1000;
-    const seconds = secondsOf(this.#sketch.span);
+    const seconds = secondsOf(rateSpanOf(this.#sketch));
     if (seconds === undefined || idle <= (1 - WELL_COVERED) * seconds) return [];
     const remedy = '--window gives the rate of each stretch of time.';
     return [`No packet came for ${durationText(idle)} of this time, which lowers the rates. ${remedy}`];

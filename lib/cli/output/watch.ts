@@ -13,6 +13,8 @@ import { canRedraw, clearTransient, shownTransient, showTransient, warningHeight
 import { screenSize } from './width.js';
 
 const REFRESH_MILLISECONDS = 500;
+/** A shorter pause is part of the traffic, or of the buffering of the pipe's writer. */
+const SHORTEST_SILENCE_MILLISECONDS = 2000;
 const BLANK_LINES = 3;
 /** After this many refreshes, the table is drawn even if it is the same, as others may have written over it. */
 const REPAINT_EVERY = 4;
@@ -22,23 +24,30 @@ const TABLE = { stream: process.stdout, eraser: '\r \x1b[J\r\x1b[K' };
 export interface Source {
   path: string;
   isFile: boolean;
+  /** When its last bytes came, by `performance.now()`. */
+  heardAt: number;
 }
 
+/** Gives what to show, if anything yet. `silence` is for how many milliseconds no input has come, once that is long. */
+type Show = (silence: number) => Sheet | undefined;
+
 export class Watch {
-  readonly #sheet: () => Sheet | undefined;
+  readonly #inputs: Source[];
+  readonly #sheet: Show;
   readonly #timer: NodeJS.Timeout;
   #refreshes = 0;
   #drawn = '';
 
-  /** `undefined` unless a person is looking at a table of a pipe. `sheet` gives what to show, if anything yet. */
-  static start(inputs: Source[], format: Format, sheet: () => Sheet | undefined): Watch | undefined {
+  /** `undefined` unless a person is looking at a table of a pipe. */
+  static start(inputs: Source[], format: Format, sheet: Show): Watch | undefined {
     // Standard input that is a terminal is being typed into.
     const isLive =
       inputs.some(({ isFile }) => !isFile) && !(isatty(0) && inputs.some(({ path }) => path === '-'));
-    return isLive && canRedraw(process.stdout) && format === 'table' ? new Watch(sheet) : undefined;
+    return isLive && canRedraw(process.stdout) && format === 'table' ? new Watch(inputs, sheet) : undefined;
   }
 
-  private constructor(sheet: () => Sheet | undefined) {
+  private constructor(inputs: Source[], sheet: Show) {
+    this.#inputs = inputs;
     this.#sheet = sheet;
     this.#timer = setInterval(
       () => this.refresh(++this.#refreshes % REPAINT_EVERY === 0),
@@ -50,8 +59,12 @@ export class Watch {
   }
 
   refresh(evenIfSame = false): void {
+    const silence = performance.now() - Math.max(...this.#inputs.map(({ heardAt }) => heardAt));
+    const wholeSeconds = silence < SHORTEST_SILENCE_MILLISECONDS ? 0 : silence - (silence % 1000);
     const sheet =
-      caughtSignal() === undefined && !process.stdout.writableNeedDrain ? this.#sheet() : undefined;
+      caughtSignal() === undefined && !process.stdout.writableNeedDrain
+        ? this.#sheet(wholeSeconds)
+        : undefined;
     if (sheet === undefined) return;
     const { width, height } = screenSize();
     const blanks = height > 4 * BLANK_LINES ? BLANK_LINES : 1;

@@ -3,7 +3,11 @@
 import type { Sheet } from './layout.js';
 import { write } from './print.js';
 import { type Format, sheetText } from './table.js';
+import { silenceText } from './times.js';
 import { type Source, Watch } from './watch.js';
+
+/** By this long after its end, an empty window would have closed. */
+const CLOSING_MILLISECONDS = 2000;
 
 export class WindowTables {
   readonly #length: number;
@@ -12,9 +16,26 @@ export class WindowTables {
   #isFirst = true;
 
   /** `open` gives the window that is being filled, which is watched until the first has closed. */
-  constructor(inputs: Source[], flags: { format: Format; window: number }, open: () => Sheet | undefined) {
+  constructor(
+    inputs: Source[],
+    flags: { format: Format; window: number },
+    open: (silence: number) => Sheet | undefined,
+  ) {
     this.#length = flags.window;
-    this.#watch = Watch.start(inputs, flags.format, () => this.#latest?.sheet ?? open());
+    this.#watch = Watch.start(inputs, flags.format, (silence) => this.#latestAfter(silence) ?? open(silence));
+  }
+
+  /** Windows without packets are not printed, so the last one would stay, and pass for the present. */
+  #latestAfter(silence: number): Sheet | undefined {
+    const sheet = this.#latest?.sheet;
+    if (sheet === undefined || silence === 0) return sheet;
+    if (silence < this.#length + CLOSING_MILLISECONDS)
+      return { ...sheet, footer: [...sheet.footer, silenceText(silence)] };
+    return {
+      columns: [],
+      rows: [],
+      footer: [silenceText(silence), `The last window with packets was ${sheet.heading}.`],
+    };
   }
 
   /**

@@ -5,11 +5,12 @@ import { parseByteSize } from '../../byte-size.js';
 import { checkInteger, checkOptions, wrongValue } from '../../check.js';
 import { dataError, rangeError } from '../../errors.js';
 import { checkSketch, type Sketch } from '../../sketches/sketch.js';
+import { warnProcess } from '../../warnings.js';
 import { type Duration, parseDuration } from '../duration.js';
 import { checkName, checkNames, checkSpan, type Span } from './arguments.js';
 import { Outbox } from './outbox.js';
 import { type Destination, Sender } from './sender.js';
-import { type Warning, Warnings, warnProcess } from './warnings.js';
+import { type Warning, Warnings } from './warnings.js';
 
 export interface PublisherOptions {
   /** How long Redis keeps a window after the last part of it has arrived. Default: `'10m'`. */

@@ -26,10 +26,12 @@ export class Server {
     this.#connection = connection;
   }
 
-  /** The `maxmemory-policy`, if it is one that deletes keys. */
+  /** The `maxmemory-policy`, if it is one that deletes keys. A server without a `maxmemory` never does. */
   async evictionPolicy(): Promise<string | undefined> {
-    const policy = (await this.#memory()).maxmemory_policy ?? (await this.#setting('maxmemory-policy'));
-    return policy === 'noeviction' ? undefined : policy;
+    const memory = await this.#memory();
+    const policy = memory.maxmemory_policy ?? (await this.#setting('maxmemory-policy'));
+    if (policy === undefined || policy === 'noeviction') return undefined;
+    return (memory.maxmemory ?? (await this.#setting('maxmemory'))) === '0' ? undefined : policy;
   }
 
   /** The bytes that are free below `maxmemory`, on a server that will not evict keys to make more. */

@@ -2,6 +2,7 @@
 // each kind is told when it begins or changes, and not at every window.
 
 import { dataError, messageOf } from '../../errors.js';
+import { emitWarning } from '../../warnings.js';
 import { describeSpan, type Span } from './arguments.js';
 
 /** Trouble with the server. */
@@ -21,10 +22,6 @@ interface Audience {
 }
 
 const REMEDY = 'Set maxmemory-policy to noeviction';
-
-export function warnProcess({ message, code }: Error & { code: string }): void {
-  process.emitWarning(message, { type: 'SalsaWarning', code });
-}
 
 export class Warnings {
   readonly #audience: Audience;
@@ -74,7 +71,6 @@ export class Warnings {
     this.#said.set(reason, subject);
     const error = dataError('ERR_SALSA_REDIS', `${this.#speaker}: ${text}`, cause);
     const warning = Object.assign(error, { reason }) as Warning;
-    // On a later tick, so that a listener that throws cannot upset the work in hand.
-    process.nextTick(() => this.#audience.emit('warning', warning) || warnProcess(warning));
+    emitWarning(this.#audience, warning);
   }
 }

@@ -52,12 +52,18 @@ for (const [source, commands] of Object.entries({ INFO: ['info'], CONFIG: ['conf
       ]);
       t.deepEqual(told, policy === 'noeviction' ? [] : expected);
     }
+    // Without a limit on its memory, a server never evicts, whatever its policy.
+    await command('CONFIG', 'SET', 'maxmemory', '0', 'maxmemory-policy', 'allkeys-lru');
+    publishWindows(0, 1);
+    t.true(await publisher.flush('1m'));
+    await fleet.windows();
+    t.deepEqual(warnings, []);
   });
 }
 
 redisTest('a warning that nobody listens for reaches standard error before close resolves', async (t) => {
   const { port, command } = await startRedis(t);
-  await command('CONFIG', 'SET', 'maxmemory-policy', 'volatile-lfu');
+  await command('CONFIG', 'SET', 'maxmemory', '1gb', 'maxmemory-policy', 'volatile-lfu');
   const { stdout, stderr } = await script(`
     import { CountMinSketch } from 'salsa-sketch';
     import { Fleet } from 'salsa-sketch/redis';
