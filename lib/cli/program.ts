@@ -97,9 +97,9 @@ function counting(name: string, description: string, memory: string): Command {
 const FILES =
   'pcap or pcapng captures, text with one key a line, or stored sketches; plain, gzip or zstd; -, or none, is standard input';
 
-/** A flag that takes one value keeps the last that it is given, which is easily taken for a list. */
+/** These flags keep only their last value, though they look as if they could be repeated, as `--where` can. */
 function warnOfRepeatedFlags(command: Command): void {
-  for (const option of command.options.filter((each) => each.required && each.long !== '--where')) {
+  for (const option of command.options.filter((each) => each.long === '--by' || each.long === '--save')) {
     let earlier: string | undefined;
     command.on(`option:${option.name()}`, (value: string) => {
       const { long } = option;

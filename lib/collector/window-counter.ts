@@ -32,8 +32,6 @@ export class WindowCounter<S extends Sketch> {
       open: (start) => {
         const tally = resumed?.get(start) ?? new Tally(start, start + timing.length, newSketch);
         resumed?.delete(start);
-        tally.partial ||= this.#isFirst;
-        this.#isFirst = false;
         // With packets in order, a failure to build the sketch is thrown before anything is counted in it.
         if (this.timeline.openCount < 2) tally.sketch();
         return tally;
@@ -83,9 +81,9 @@ export class WindowCounter<S extends Sketch> {
 
   /** Closes every window, since the input has ended. */
   closeAll(): void {
-    const { current } = this.timeline;
-    if (current !== undefined) current.partial = true;
     this.timeline.closeAll();
+    const last = this.timeline.closed.at(-1);
+    if (last !== undefined) last.contents.partial = true;
   }
 
   /** The next window that has closed, if any has. */
@@ -95,6 +93,8 @@ export class WindowCounter<S extends Sketch> {
     const { contents: tally, stray, repeated } = closed;
     if (stray) tally.strays = tally.packets - tally.late;
     tally.repeated = repeated;
+    tally.partial ||= this.#isFirst;
+    this.#isFirst = false;
     return tally;
   }
 

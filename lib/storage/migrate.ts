@@ -1,14 +1,14 @@
 // What the earlier versions of the stored format left out of their descriptions.
 
-import type { SketchKind } from '../../types/addon.js';
 import { versionsDiffer } from '../engine/hash-versions.js';
 import type { History } from '../engine/history.js';
 import type { Notes } from '../sketches/common/notes.js';
 import type { Resolved } from '../sketches/common/options.js';
+import type { AnySketch } from './classes.js';
 
 /** The JSON part of a stored sketch. */
 export interface Description extends History, Notes {
-  sketch: SketchKind;
+  sketch: AnySketch['kind'];
   options: Resolved;
 }
 

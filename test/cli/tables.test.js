@@ -50,7 +50,7 @@ test('rates are over the span, in bits or packets, and sizes have three digits',
   t.regex(bytes, /\n1 +12\.3 MB +9\.88 Mbit\/s +100\.0% /);
   t.regex(bytes, /\n12,345,678 bytes \(12\.3 MB\) in 10 s at 9\.88 Mbit\/s, /);
   t.regex(await tableOf(sketchOf(999_900, { span: lasting(1) })), /\n1 +999,900 +1\.00 Mpps /);
-  const overWindow = new TopReport(sketchOf(30, { span: lasting(1) }), 1, { window: lasting(600) });
+  const overWindow = new TopReport(sketchOf(30, { span: lasting(1), windowSpan: lasting(600) }), 1);
   t.regex(overWindow.table(), /\n1 +30 +0\.05 pps .*\n\n30 packets in 10 min /);
 });
 

@@ -2,9 +2,9 @@
 
 import { readFileSync } from 'node:fs';
 import test from 'ava';
-import { FlowMonitor, flowKey, saveSketch } from '../../dist/index.js';
+import { addressKey, FlowMonitor, flowKey, saveSketch } from '../../dist/index.js';
 import { jsonLines, salsaJson, scratch } from '../helpers/cli.js';
-import { frameOf, V4_FLOW } from '../helpers/frames.js';
+import { frameOf, V4_FLOW, V6_FLOW } from '../helpers/frames.js';
 import { testWith } from '../helpers/shared.js';
 
 const MAPPED = { ...V4_FLOW, src: `::ffff:${V4_FLOW.src}`, dst: '::FFFF:c633:64c8' };
@@ -56,7 +56,8 @@ test('a query takes a mapped address or prefix for IPv4', async (t) => {
 });
 
 test('an IPv6 packet that carries mapped addresses can still be selected and asked for', (t) => {
-  const frame = frameOf(MAPPED);
+  const frame = frameOf(V6_FLOW);
+  for (const at of [22, 38]) frame.set(addressKey(MAPPED.src), at);
   const window = count({ where: `src=${MAPPED.src}` }, [frame, frame]);
   t.deepEqual([window.top[0].src, window.estimate(window.top[0])], [MAPPED.src, 2]);
 });

@@ -27,7 +27,16 @@ const CLIENTS = {
 for (const [name, options] of Object.entries(CLIENTS)) {
   redisTest(`${name}: publishes, merges and reads the server's settings`, async (t) => {
     const redis = await startRedis(t);
-    await redis.command('CONFIG', 'SET', 'maxmemory-policy', 'volatile-ttl', 'proto-max-bulk-len', '1mb');
+    await redis.command(
+      'CONFIG',
+      'SET',
+      'maxmemory',
+      '1gb',
+      'maxmemory-policy',
+      'volatile-ttl',
+      'proto-max-bulk-len',
+      '1mb',
+    );
     const client = await connect(t, redis.port, options);
     const { fleet, publisher, publishWindows, drops, reasons } = watchedPublisher(client);
     publishWindows(0, 1, 2);
