@@ -3,7 +3,7 @@
 import { asBuffer } from '../as-buffer.js';
 import { dataError, type SalsaError } from '../errors.js';
 import { read16 } from '../packets/bytes.js';
-import { pipeRemedy } from './compressed.js';
+import { pipeRemedy } from './compression/members.js';
 
 /** How much of an input `identify` looks at. No capture is shorter. */
 export const FORMAT_HEAD_BYTES = 24;

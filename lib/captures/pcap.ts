@@ -3,7 +3,7 @@
 //   file     magic:4  major:2  minor:2  unused:8  snap length:4  link type:4
 //   record   seconds:4  fraction:4  captured length:4  wire length:4  frame
 
-import { ETHERNET, linkTypeNumber } from '../packets/link-types.js';
+import { ETHERNET, linkTypeNumber } from '../packets/decode/link-types.js';
 import {
   type Container,
   checkRecordBytes,

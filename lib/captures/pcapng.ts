@@ -10,7 +10,7 @@
 
 import { dataError } from '../errors.js';
 import { align } from '../packets/bytes.js';
-import { decoderOf, ETHERNET, unsupportedLinkType } from '../packets/link-types.js';
+import { decoderOf, ETHERNET, unsupportedLinkType } from '../packets/decode/link-types.js';
 import {
   type Container,
   checkRecordBytes,

@@ -1,13 +1,13 @@
 // From the chunks of a capture to batches of decoded frames.
 
-import { decodeFrame } from '../packets/decode.js';
+import { decodeFrame } from '../packets/decode/frame.js';
 import { IPV4_KEY_BYTES } from '../packets/flow-key.js';
-import type { TunnelGauge } from '../packets/tunnel-gauge.js';
 import { CaptureParser, type FrameSink } from './capture-parser.js';
-import { DUPLICATES, DuplicateGauge } from './duplicates.js';
+import { DUPLICATES, DuplicateGauge } from './duplicate-gauge.js';
 import { FrameBatch } from './frame-batch.js';
 import { IPV4_LANE, IPV6_LANE, KEY_LENGTHS, MOST_KEYS, TIMES } from './open-batch.js';
 import { type ReadOptions, slices } from './source.js';
+import type { TunnelGauge } from './tunnel-gauge.js';
 import { type RunTarget, readUsualRecords, type Timing } from './usual-records.js';
 
 class Batcher implements FrameSink {

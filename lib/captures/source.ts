@@ -6,9 +6,9 @@ import { setImmediate } from 'node:timers/promises';
 import { types } from 'node:util';
 import { checkBytes, checkChoice, checkFunction, checkOptions, wrongType } from '../check.js';
 import { dataError } from '../errors.js';
-import { decompress, hasSignature, mayHaveSignature } from './compressed.js';
-import { GZIP } from './gunzip.js';
-import { ZSTD } from './zstd.js';
+import { GZIP } from './compression/gunzip.js';
+import { decompress, hasSignature, mayHaveSignature } from './compression/members.js';
+import { ZSTD } from './compression/zstd.js';
 
 /** A file's path or `file:` URL, a stream of bytes such as `process.stdin`, or a whole file in memory. */
 export type Source = string | URL | AsyncIterable<Uint8Array> | Uint8Array;

@@ -2,12 +2,12 @@
 
 import { readFrames } from '../captures/read-frames.js';
 import type { ReadOptions, Replay } from '../captures/source.js';
+import { TunnelGauge } from '../captures/tunnel-gauge.js';
 import { inWords, keyOptionsOf, meaningOf, whereText } from '../collector/meaning.js';
-import type { KeyFields } from '../packets/by.js';
 import { IPV4_KEY_BYTES } from '../packets/flow-key.js';
-import { storedKeyFormat } from '../packets/key-format.js';
-import { Keyer } from '../packets/keyer.js';
-import { TunnelGauge } from '../packets/tunnel-gauge.js';
+import type { KeyFields } from '../packets/keys/by.js';
+import { storedKeyFormat } from '../packets/keys/key-format.js';
+import { Keyer } from '../packets/keys/keyer.js';
 import type { Meaning, PacketTimes } from '../sketches/common/notes.js';
 import type { AnySketch } from '../storage/classes.js';
 import { Activity } from './activity.js';

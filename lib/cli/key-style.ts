@@ -1,7 +1,7 @@
 // How the keys of a sketch are written, and read back from the command line.
 
 import { isUtf8 } from 'node:buffer';
-import { type KeyFormat, keyFormat, keyToLookUp, storedKeyFormat } from '../packets/key-format.js';
+import { type KeyFormat, keyFormat, keyToLookUp, storedKeyFormat } from '../packets/keys/key-format.js';
 import type { Sketch } from '../sketches/sketch.js';
 import type { Column } from './output/table.js';
 import { type Cell, printableBytes, unescapeBytes } from './output/text.js';

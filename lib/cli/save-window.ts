@@ -12,9 +12,9 @@ import { codeOf } from '../errors.js';
 import type { PacketTimes } from '../sketches/common/notes.js';
 import type { Sketch } from '../sketches/sketch.js';
 import { loadSketch, saveSketch } from '../storage/files.js';
+import { nameAt } from '../storage/window-names.js';
 import { complain, explain, warn } from './problems.js';
 import { checkOutput } from './save.js';
-import { nameAt } from './time-pattern.js';
 
 function isOtherPart({ span }: Sketch, { span: own }: Sketch, window: PacketTimes): boolean {
   if (span === undefined || own === undefined) return false;

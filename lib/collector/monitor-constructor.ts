@@ -1,7 +1,7 @@
 // FlowMonitor as users get it. It is the class itself, with types that a class cannot state: `by` left out of
 // `new FlowMonitor()` means flows, while left out of the type `FlowMonitor<S>` it means any kind of key.
 
-import type { KeyFields } from '../packets/by.js';
+import type { KeyFields } from '../packets/keys/by.js';
 import type { CountMinSketch } from '../sketches/count-min.js';
 import type { Sketch } from '../sketches/sketch.js';
 import { FlowMonitor as Monitor } from './flow-monitor.js';

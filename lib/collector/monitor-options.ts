@@ -1,12 +1,12 @@
 import { checkChoice, checkInteger, checkOptions, wrongType, wrongValue } from '../check.js';
 import { rangeError } from '../errors.js';
-import type { KeyFields } from '../packets/by.js';
-import { Keyer, type KeyOptions } from '../packets/keyer.js';
+import type { KeyFields } from '../packets/keys/by.js';
+import { Keyer, type KeyOptions } from '../packets/keys/keyer.js';
 import { ownOptions } from '../sketches/common/definition.js';
 import { type CountMinOptions, CountMinSketch, countMinDefinition } from '../sketches/count-min.js';
 import { checkSketch, type Sketch } from '../sketches/sketch.js';
-import { type Duration, parseDuration } from './duration.js';
 import { meaningOf } from './meaning.js';
+import { type Duration, parseDuration } from './time/duration.js';
 import type { Counting } from './window-counter.js';
 
 export interface FlowMonitorOptions<S extends Sketch = CountMinSketch, B extends KeyFields = KeyFields>

@@ -1,10 +1,10 @@
 // Counts keys into the windows of a timeline. FlowMonitor and `salsa top --window` are both built on this.
 
 import type { FrameBatch, Lane } from '../captures/frame-batch.js';
-import { FILTERED, type Keyer } from '../packets/keyer.js';
+import { FILTERED, type Keyer } from '../packets/keys/keyer.js';
 import type { Sketch } from '../sketches/sketch.js';
-import type { Timing } from './clocks.js';
-import { Timeline } from './timeline.js';
+import type { Timing } from './time/clocks.js';
+import { Timeline } from './time/timeline.js';
 import { Tally } from './window.js';
 
 export interface Counting<S extends Sketch> {

@@ -1,9 +1,9 @@
 // The traffic of one stretch of time.
 
 import { randomUUID } from 'node:crypto';
-import type { KeyFields, NamedKey } from '../packets/by.js';
 import type { Flow } from '../packets/flow-key.js';
-import { type KeyFormat, keyToLookUp } from '../packets/key-format.js';
+import type { KeyFields, NamedKey } from '../packets/keys/by.js';
+import { type KeyFormat, keyToLookUp } from '../packets/keys/key-format.js';
 import type { CountMinSketch } from '../sketches/count-min.js';
 import type { Sketch, TopEntry } from '../sketches/sketch.js';
 

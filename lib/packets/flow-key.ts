@@ -5,8 +5,8 @@
 //   IPv6      16          16             2               2              1       37 bytes
 
 import { checkBytes, wrongValue } from '../check.js';
-import { formatAddress } from './address.js';
 import { read16 } from './bytes.js';
+import { formatAddress } from './keys/address.js';
 
 /** The length of an IPv4 flow key. */
 export const IPV4_KEY_BYTES = 13;

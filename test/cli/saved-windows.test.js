@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
 import { loadSketch } from 'salsa-sketch';
-import { nameAt } from '../../dist/cli/time-pattern.js';
+import { nameAt } from '../../dist/storage/window-names.js';
 import { MAIN, salsa, salsaJson, scratch, start } from '../helpers/cli.js';
 import { V4_FLOW } from '../helpers/frames.js';
 import { testWith } from '../helpers/shared.js';

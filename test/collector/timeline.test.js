@@ -3,7 +3,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { ClosedTime } from '../../dist/collector/closed-time.js';
-import { Timeline } from '../../dist/collector/timeline.js';
+import { Timeline } from '../../dist/collector/time/timeline.js';
 import { EPOCH, histogram, steady } from '../helpers/traffic.js';
 
 const SEEDED = { seed: 10, numRuns: 300 };

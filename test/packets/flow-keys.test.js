@@ -2,7 +2,7 @@ import { isIP, SocketAddress } from 'node:net';
 import test from 'ava';
 import fc from 'fast-check';
 import { flowKey, parseFlowKey } from '../../dist/index.js';
-import { addressKey, formatAddress } from '../../dist/packets/address.js';
+import { addressKey, formatAddress } from '../../dist/packets/keys/address.js';
 import { bytes, u16, V4_FLOW, V6_FLOW, zeros } from '../helpers/frames.js';
 
 const WRONG_TYPE = { instanceOf: TypeError, code: 'ERR_SALSA_TYPE' };

@@ -1,7 +1,7 @@
 import test from 'ava';
-import { decodeFrame, packetKey } from '../../dist/packets/decode.js';
+import { decodeFrame, packetKey } from '../../dist/packets/decode/frame.js';
+import { linkTypeNumber } from '../../dist/packets/decode/link-types.js';
 import { parseFlowKey } from '../../dist/packets/flow-key.js';
-import { linkTypeNumber } from '../../dist/packets/link-types.js';
 import * as frames from '../helpers/frames.js';
 
 const { bytes, ethernet, extension, fragment, ip, ipv4, ipv6, ports, wifi, zeros } = frames;

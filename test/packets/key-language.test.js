@@ -1,9 +1,9 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { parseBy } from '../../dist/packets/by.js';
-import { keyFormat, storedKeyFormat } from '../../dist/packets/key-format.js';
-import { Filter } from '../../dist/packets/where.js';
+import { parseBy } from '../../dist/packets/keys/by.js';
+import { keyFormat, storedKeyFormat } from '../../dist/packets/keys/key-format.js';
+import { Filter } from '../../dist/packets/keys/where.js';
 import { ROOT, start } from '../helpers/cli.js';
 import { bytes, V4_FLOW, V6_FLOW } from '../helpers/frames.js';
 
@@ -154,9 +154,9 @@ test('the type of a key follows a literal by', async (t) => {
     '`dst/${string}`': 'Partial<Flow> & { key?: string }',
   });
   const source = `
-    import type { By, NamedKey } from '../../dist/packets/by.js';
+    import type { By, NamedKey } from '../../dist/packets/keys/by.js';
     import type { Flow } from '../../dist/packets/flow-key.js';
-    import { Keyer } from '../../dist/packets/keyer.js';
+    import { Keyer } from '../../dist/packets/keys/keyer.js';
     type Same<A, B> = [A, B, keyof A, keyof B] extends [B, A, keyof B, keyof A] ? true : false;
     ${types.map(([by, type]) => `true satisfies Same<NamedKey<${by}>, ${type}>;`).join('\n')}
     true satisfies Same<NamedKey, Flow | { key: string }>;

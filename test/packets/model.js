@@ -1,6 +1,6 @@
 // A plain model of `by` and `where`, on flows in words, with addresses as BigInts.
 
-import { addressKey, formatAddress } from '../../dist/packets/address.js';
+import { addressKey, formatAddress } from '../../dist/packets/keys/address.js';
 import { protocolNumber } from '../../dist/packets/protocols.js';
 
 const widthOf = (address) => (address.includes(':') ? 128 : 32);

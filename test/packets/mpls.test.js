@@ -1,6 +1,6 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { decodeFrame } from '../../dist/packets/decode.js';
+import { decodeFrame } from '../../dist/packets/decode/frame.js';
 import { parseFlowKey } from '../../dist/packets/flow-key.js';
 import { readAll } from '../helpers/captures.js';
 import * as frames from '../helpers/frames.js';

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { CaptureParser } from '../../dist/captures/capture-parser.js';
-import { packetKey } from '../../dist/packets/decode.js';
+import { TunnelGauge } from '../../dist/captures/tunnel-gauge.js';
+import { packetKey } from '../../dist/packets/decode/frame.js';
 import { parseFlowKey } from '../../dist/packets/flow-key.js';
-import { Keyer } from '../../dist/packets/keyer.js';
-import { TunnelGauge } from '../../dist/packets/tunnel-gauge.js';
+import { Keyer } from '../../dist/packets/keys/keyer.js';
 import * as frames from '../helpers/frames.js';
 import { testWith } from '../helpers/shared.js';
 

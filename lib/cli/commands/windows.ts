@@ -1,15 +1,16 @@
 // `salsa top --window`: a report for each window of packet time, as soon as it closes.
 
+import { ByTime, type Consumer } from '../../captures/by-time.js';
 import type { FrameBatch } from '../../captures/frame-batch.js';
-import type { Timing } from '../../collector/clocks.js';
+import { TunnelGauge } from '../../captures/tunnel-gauge.js';
 import { meaningOf } from '../../collector/meaning.js';
 import { parseLateness } from '../../collector/monitor-options.js';
+import type { Timing } from '../../collector/time/clocks.js';
 import type { Tally } from '../../collector/window.js';
 import { WindowCounter } from '../../collector/window-counter.js';
-import { Keyer } from '../../packets/keyer.js';
-import { TunnelGauge } from '../../packets/tunnel-gauge.js';
+import { Keyer } from '../../packets/keys/keyer.js';
 import { type CountMinOptions, CountMinSketch } from '../../sketches/count-min.js';
-import { ByTime, type Consumer } from '../input/by-time.js';
+import { checkPattern } from '../../storage/window-names.js';
 import type { Input } from '../input/open.js';
 import { caughtSignal, heedSignals, Interrupted } from '../interrupt.js';
 import { reportInterrupt, reportOutcome } from '../outcome.js';
@@ -22,7 +23,6 @@ import { TopReport } from '../output/top-report.js';
 import { WindowTables } from '../output/window-tables.js';
 import { explain, UsageError, warn } from '../problems.js';
 import { saveWindow } from '../save-window.js';
-import { checkPattern } from '../time-pattern.js';
 import type { Flags } from './flags.js';
 
 export interface WindowFlags extends Flags {

@@ -4,7 +4,7 @@ import { on } from 'node:events';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import type { FrameBatch, FrameParts } from '../../captures/frame-batch.js';
 import { LONGEST_STRETCH_BYTES, MOST_BATCH_BYTES } from '../../captures/open-batch.js';
-import { type TunnelCounts, TunnelGauge } from '../../packets/tunnel-gauge.js';
+import { type TunnelCounts, TunnelGauge } from '../../captures/tunnel-gauge.js';
 import type { Outcome } from '../outcome.js';
 import { Input } from './open.js';
 

@@ -7,9 +7,9 @@ import { FORMAT_HEAD_BYTES, identify, unreadableFormat } from '../../captures/fo
 import type { FrameBatch } from '../../captures/frame-batch.js';
 import { readFrames } from '../../captures/read-frames.js';
 import { peek, type ReadOptions, type Replay, readBytes } from '../../captures/source.js';
+import type { TunnelGauge } from '../../captures/tunnel-gauge.js';
 import { dataError } from '../../errors.js';
-import { frameDecoder } from '../../packets/decode.js';
-import type { TunnelGauge } from '../../packets/tunnel-gauge.js';
+import { frameDecoder } from '../../packets/decode/frame.js';
 import { looksStored } from '../../storage/envelope.js';
 import { Interrupted, interruptFlag } from '../interrupt.js';
 import { Outcome } from '../outcome.js';

@@ -1,0 +1,68 @@
+// Notices when a capture from `tcpdump -i any` holds the same packets more than once. A packet that crosses a bridge,
+// a bond, a VLAN or a container's interface is recorded on each of them, so its flow's count is too high.
+
+import { read16 } from '../packets/bytes.js';
+import { ETHER_TYPES } from '../packets/decode/ether-numbers.js';
+
+export const DUPLICATES =
+  'The same packets appear on several interfaces, as tcpdump -i any records them on a bridge, a bond or a router. ' +
+  'Every copy is counted, so those counts are too high. Capture on one interface.';
+
+/** By link type: where a cooked header has its protocol, and its length. Only version 2 names the interface. */
+const COOKED: Record<number, { protocolAt: number; headerBytes: number } | undefined> = {
+  113: { protocolAt: 14, headerBytes: 16 },
+  276: { protocolAt: 0, headerBytes: 20 },
+};
+
+/** A copy follows its packet within so many frames and milliseconds. */
+const RECENT_FRAMES = 8;
+const RECENT_MILLISECONDS = 50;
+/** Enough of a packet to take in its IP identification, and TCP's sequence numbers or UDP's checksum. */
+const COMPARED_BYTES = 64;
+/** It warns once there are so many copies, if they are this share of the frames. A few may be retransmissions. */
+const FEWEST_COPIES = 3;
+const SMALLEST_SHARE = 0.02;
+
+function digest(bytes: Uint8Array, from: number, to: number, isLeftOut: (offset: number) => boolean): number {
+  let sum = 0;
+  for (let i = from; i < to; i++) if (!isLeftOut(i - from)) sum = Math.imul(sum ^ bytes[i], 0x01000193) + 1;
+  return sum | 0;
+}
+
+// A router changes IPv4's time to live and checksum, and IPv6's hop limit.
+const changesInIpv4 = (offset: number): boolean => offset === 8 || offset === 10 || offset === 11;
+const changesInIpv6 = (offset: number): boolean => offset === 7;
+
+export class DuplicateGauge {
+  readonly #recent: { packet: number; header: number; time: number }[] = [];
+  #frames = 0;
+  #copies = 0;
+  #hasFound = false;
+
+  /** Takes the frame in `bytes[start..end)`. Returns true once, at the frame that shows the capture to hold copies. */
+  see(bytes: Uint8Array, start: number, end: number, linkType: number, time: number): boolean {
+    const cooked = COOKED[linkType];
+    if (cooked === undefined || this.#hasFound || end - start < cooked.headerBytes + 20) return false;
+    const ip = start + cooked.headerBytes;
+    const protocol = read16(bytes, start + cooked.protocolAt);
+    if (protocol !== ETHER_TYPES.IPV4 && protocol !== ETHER_TYPES.IPV6) return false;
+    const changes = protocol === ETHER_TYPES.IPV4 ? changesInIpv4 : changesInIpv6;
+    const packet = digest(bytes, ip, Math.min(end, ip + COMPARED_BYTES), changes);
+    const header = digest(bytes, start, ip, () => false);
+
+    const same = this.#recent.filter(
+      (each) => each.packet === packet && Math.abs(time - each.time) <= RECENT_MILLISECONDS,
+    );
+    // Version 1 may give both copies the same header. But then packets come in pairs, unlike one that is sent again and again.
+    const isPair =
+      linkType === 113 &&
+      same.length === 1 &&
+      this.#recent.length === RECENT_FRAMES &&
+      Math.abs(time - same[0].time) < 1;
+    if (isPair || same.some((each) => each.header !== header)) this.#copies++;
+    this.#frames++;
+    if (this.#recent.push({ packet, header, time }) > RECENT_FRAMES) this.#recent.shift();
+    this.#hasFound = this.#copies >= FEWEST_COPIES && this.#copies >= SMALLEST_SHARE * this.#frames;
+    return this.#hasFound;
+  }
+}
