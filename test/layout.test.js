@@ -13,28 +13,29 @@ function filesIn(folder) {
 
 const folderOf = (path) => (path.includes('/') ? path.split('/')[0] : 'common');
 
-test('in native/: hash, counters, list, sketches, binding', (t) => {
-  const order = ['hash', 'counters', 'list', 'sketches', 'binding'];
+test('in native/: hash, counters, list, sketches and binding in that order, and scan beside them', (t) => {
+  const order = ['hash', 'counters', 'list', 'sketches'];
+  const usable = (folder) =>
+    ({ scan: ['hash', 'scan'], binding: [...order, 'scan', 'binding'] })[folder] ??
+    order.slice(0, order.indexOf(folder) + 1);
   for (const [name, text] of filesIn('native')) {
     for (const [, path] of text.matchAll(/#include "(.*)"/g)) {
-      t.true(
-        order.slice(0, order.indexOf(folderOf(name)) + 1).includes(folderOf(path)),
-        `${name} includes ${path}`,
-      );
+      t.true(usable(folderOf(name)).includes(folderOf(path)), `${name} includes ${path}`);
     }
     if (folderOf(name) !== 'binding') t.notRegex(text, /napi/, name);
   }
 });
 
-test('in lib/: engine, sketches and storage beside packets and captures; then collector, cli', (t) => {
+test('in lib/: engine, sketches and storage beside packets and captures; then collector, fleet, cli', (t) => {
   const below = {
     common: [],
     engine: [],
     sketches: ['engine'],
     storage: ['engine', 'sketches'],
     packets: [],
-    captures: ['packets'],
+    captures: ['engine', 'packets'],
     collector: ['engine', 'sketches', 'storage', 'packets', 'captures'],
+    fleet: ['sketches', 'storage', 'collector'],
     cli: ['engine', 'sketches', 'storage', 'packets', 'captures', 'collector'],
   };
   // serialize() is a method, and a stored sketch may be compressed. Neither file that is used leads back.
@@ -48,6 +49,32 @@ test('in lib/: engine, sketches and storage beside packets and captures; then co
       t.true(isBelow || isContract || crossings.includes(`${name} ${used}`), `${name} imports ${used}`);
     }
   }
+});
+
+test('the folders within lib/ have their subfolders, and decoding and keys do not use each other', (t) => {
+  const files = filesIn('lib');
+  const subfolders = new Set(
+    files.map(([name]) => posix.dirname(name)).filter((folder) => folder.includes('/')),
+  );
+  t.deepEqual([...subfolders].sort(), [
+    'captures/compression',
+    'cli/commands',
+    'cli/input',
+    'cli/output',
+    'collector/time',
+    'packets/decode',
+    'packets/keys',
+    'sketches/accuracy',
+    'sketches/common',
+  ]);
+  const importsIn = (folder) =>
+    files
+      .filter(([name]) => name.startsWith(folder))
+      .map(([, text]) => text)
+      .join('');
+  t.notRegex(importsIn('packets/decode/'), /from '\.\.\/keys\//);
+  t.notRegex(importsIn('packets/keys/'), /from '\.\.\/decode\//);
+  t.notRegex(importsIn('cli/'), /\.(addBatch|addSpans)\(/, 'the command has no counting of its own');
 });
 
 test('only lib/engine calls the addon', (t) => {

@@ -95,11 +95,55 @@ export interface Staging {
 /** Where keys lie: their length, with a stride to follow; or an offset for each, and one for the end. */
 export type KeyBounds = number | Uint32Array | Int32Array;
 
+/**
+ * Five numbers for each interface of a capture. The first is its link type. For pcap, the last is the ticks in a
+ * millisecond. For pcapng, the others are the high word of its last timestamp; the whole milliseconds and the further
+ * ticks that this word stands for; and the ticks in a second. A scan stops at a packet with another high word.
+ */
+export type Interfaces = Float64Array;
+
+/** The arrays that a scan of a capture appends to. Entry `i` of each belongs to frame `i`. */
+export type FrameColumns = [
+  keys: Uint8Array,
+  /** Where in `keys` the frame's flow key begins, and its length: 0 if it is left to the decoders in TypeScript. */
+  starts: Uint32Array,
+  lengths: Uint16Array,
+  wireLengths: Uint32Array,
+  times: Float64Array,
+  /** Three numbers for each frame: where it begins in the scanned bytes, its captured length, and its link type. */
+  places: Uint32Array,
+  /**
+   * The frames and the bytes of keys so far, and the earliest and the latest time. The scan moves these on. It sets
+   * a fifth number to how many frames it has left without a key.
+   */
+  cursor: Float64Array,
+];
+
+/** The arrays that a scan of text fills. Those for keys need room for at least 64. */
+export type LineColumns = [
+  starts: Uint32Array,
+  lengths: Uint16Array,
+  /** The keys found; the lines that ended; those too long for a key; and the lines before the first of those. */
+  counts: Float64Array,
+];
+
 export interface Addon {
   /** Those that this machine can run, narrowest first, with spaces between them. */
   instructionSets(): string;
   bobHash(key: Uint8Array, primeIndex: number, simd: InstructionSet): number;
   sumWeights(weights: NodeJS.TypedArray, count: number, allowNegative: boolean): WeightSums;
+
+  /** Takes the usual records from `bytes[from]` on, and returns where the next record begins. */
+  scanRecords(
+    bytes: Uint8Array,
+    from: number,
+    isPcapng: boolean,
+    interfaces: Interfaces,
+    rules: Uint8Array,
+    ...columns: FrameColumns
+  ): number;
+  /** Takes whole lines from `text[from]` on, while there is room, and returns where the next line begins. */
+  scanLines(text: Uint8Array, from: number, ...columns: LineColumns): number;
 
   create(config: Config): Handle;
   clone(sketch: Handle): Handle;
@@ -116,6 +160,19 @@ export interface Addon {
     weights?: NodeJS.TypedArray,
     estimates?: Float64Array,
   ): number;
+  /**
+   * Adds the keys `first` up to `end`, each given by its start and length. A length of 0 is no key. Returns whether
+   * the hash versions place any of them differently.
+   */
+  addSpans(
+    sketch: Handle,
+    bytes: Uint8Array,
+    starts: Uint32Array,
+    lengths: Uint16Array,
+    weights: Uint32Array | undefined,
+    first: number,
+    end: number,
+  ): boolean;
   estimate(
     sketch: Handle,
     keys: Uint8Array,

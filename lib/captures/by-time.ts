@@ -3,42 +3,50 @@
 // A file is opened only when the stream reaches its first packet, so rotated files take turns. Where many
 // overlap, all but the first few are read in small pieces and closed in between, so they need no descriptor.
 
-import type { Decoding, Input } from '../cli/input/open.js';
-import type { Timing } from '../collector/time/clocks.js';
-import type { FrameBatch } from './frame-batch.js';
-import { TimedInput } from './timed-input.js';
+import type { FrameBatch } from '../packets/frame-batch.js';
+import { type CaptureInput, TimedInput } from './timed-input.js';
 
-export interface Consumer {
+/** The windows that packets are counted in, in milliseconds. */
+interface Timing {
+  length: number;
+  lateness: number;
+}
+
+export interface Consumer<Input> {
   /** Counts a batch's frames up to `end`. The stream waits for a promise, if one is returned. */
   count(batch: FrameBatch, end: number): Promise<void> | undefined;
   /** Hears how long the stream has waited for pipes in all, once nothing else is left to wait for. */
-  wait(milliseconds: number): Promise<void> | undefined;
-  finish(input: Input): void;
+  wait?(milliseconds: number): Promise<void> | undefined;
+  finish?(input: Input): void;
 }
 
+/** So many files are read at full speed at once. Each takes a descriptor and about 2 MB. */
 const OPEN_FILES = 16;
+/** In milliseconds. Packets are often out of order by this much, so a smaller step of time is never a jump. */
+const USUAL_DISORDER = 1000;
 /** How long a pipe that has packets waits for one that has none. */
 const PIPE_MILLISECONDS = 2000;
+/** How often the consumer hears that pipes are silent. */
 const TICK_MILLISECONDS = 250;
 
 /** The inputs by when they are due, as a binary heap. */
-class Queue {
-  readonly #heap: TimedInput[] = [];
+class Queue<T extends { due: number }> {
+  readonly #heap: T[] = [];
 
-  get first(): TimedInput | undefined {
+  get first(): T | undefined {
     return this.#heap[0];
   }
 
-  add(input: TimedInput): void {
+  add(input: T): void {
     const heap = this.#heap;
     let at = heap.length;
     for (; at > 0 && heap[(at - 1) >> 1].due > input.due; at = (at - 1) >> 1) heap[at] = heap[(at - 1) >> 1];
     heap[at] = input;
   }
 
-  take(): TimedInput {
+  take(): T {
     const heap = this.#heap;
-    const [first, last] = [heap[0], heap.pop() as TimedInput];
+    const [first, last] = [heap[0], heap.pop() as T];
     let at = 0;
     for (let child = 1; child < heap.length; at = child, child = 2 * at + 1) {
       if (child + 1 < heap.length && heap[child + 1].due < heap[child].due) child++;
@@ -50,11 +58,11 @@ class Queue {
   }
 }
 
-export class ByTime {
-  readonly #inputs: TimedInput[];
+export class ByTime<Input extends CaptureInput> {
+  readonly #inputs: TimedInput<Input>[];
   readonly #timing: Timing;
-  readonly #consumer: Consumer;
-  readonly #queue = new Queue();
+  readonly #consumer: Consumer<Input>;
+  readonly #queue = new Queue<TimedInput<Input>>();
   #openFiles = 0;
   /** Pipes whose next packets are on their way, each with the time that the stream has waited for them. */
   readonly #awaited = new Map<TimedInput, number>();
@@ -64,13 +72,26 @@ export class ByTime {
   #wake = () => {};
   #failure: unknown;
 
-  constructor(inputs: Input[], decoding: Decoding, timing: Timing, consumer: Consumer) {
-    this.#inputs = inputs.map((input) => new TimedInput(input, decoding, timing.lateness));
+  constructor(inputs: Input[], timing: Timing, consumer: Consumer<Input>) {
+    const tolerance = Math.max(timing.lateness, USUAL_DISORDER);
+    this.#inputs = inputs.map((input) => new TimedInput(input, tolerance, inputs.length === 1));
     this.#timing = timing;
     this.#consumer = consumer;
   }
 
+  /** If the consumer throws, the inputs are closed. */
   async read(): Promise<void> {
+    try {
+      await this.#merge();
+    } finally {
+      for (const each of this.#inputs) {
+        const closing = each.close().catch(() => {});
+        if (!this.#awaited.has(each)) await closing;
+      }
+    }
+  }
+
+  async #merge(): Promise<void> {
     for (const each of this.#inputs) {
       if (!each.input.isFile) {
         this.#listenTo(each);
@@ -87,7 +108,8 @@ export class ByTime {
       const next = this.#queue.take();
       const [batch] = next.batches;
       if (batch !== undefined) {
-        const pause = this.#consumer.count(batch, next.takeUpTo(this.#limit()));
+        const end = this.#inputs.length === 1 ? batch.times.length : next.takeUpTo(this.#limit());
+        const pause = this.#consumer.count(batch, end);
         if (pause !== undefined) await pause;
         if (batch.next < batch.times.length) {
           this.#queue.add(next);
@@ -114,19 +136,18 @@ export class ByTime {
     const due = this.#queue.first?.due ?? Number.POSITIVE_INFINITY;
     if (!Number.isFinite(due)) return due;
     const nextClosing = (Math.floor((due - lateness) / length) + 1) * length + lateness;
-    return Math.max(due, Math.min(due + Math.min(lateness, 1000) / 2, nextClosing - 1));
+    return Math.max(due, Math.min(due + USUAL_DISORDER / 2, nextClosing - 1));
   }
 
-  async #readOn(file: TimedInput): Promise<void> {
+  async #readOn(file: TimedInput<Input>): Promise<void> {
     if (!file.isOpen) this.#openFiles++;
     await file.fill(this.#openFiles > OPEN_FILES);
     if (file.batches.length > 0) return this.#queue.add(file);
     this.#openFiles--;
-    file.finish();
-    this.#consumer.finish(file.input);
+    this.#consumer.finish?.(file.input);
   }
 
-  async #listenTo(pipe: TimedInput): Promise<void> {
+  async #listenTo(pipe: TimedInput<Input>): Promise<void> {
     this.#awaited.set(pipe, 0);
     await pipe.fill().catch((error) => (this.#failure = error));
     this.#awaited.delete(pipe);
@@ -134,7 +155,7 @@ export class ByTime {
       this.#readyPipes++;
       this.#queue.add(pipe);
     } else {
-      this.#consumer.finish(pipe.input);
+      this.#consumer.finish?.(pipe.input);
     }
     this.#wake();
   }
@@ -160,6 +181,6 @@ export class ByTime {
     const isLive = this.#inputs.length === 1 || this.#queue.first === undefined;
     if (!isLive || this.#waited - this.#tickedAt < TICK_MILLISECONDS / 2) return;
     this.#tickedAt = this.#waited;
-    await this.#consumer.wait(this.#waited);
+    await this.#consumer.wait?.(this.#waited);
   }
 }

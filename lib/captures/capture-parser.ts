@@ -107,7 +107,7 @@ export class CaptureParser {
     const end = excerpt.bytes.length;
     const { headerBytes } = container;
     for (;;) {
-      p = container.skim?.(excerpt, p) ?? p;
+      p = container.scan(excerpt, p);
       const length = end - p < headerBytes ? headerBytes : container.measure(excerpt, p);
       if (length === NEW_FILE) {
         this.#endFile(container);

@@ -1,7 +1,7 @@
 // What the pcap and pcapng readers have in common.
 
+import type { RecordLayout } from '../engine/scan.js';
 import { dataError, type SalsaError } from '../errors.js';
-import type { Timing } from './usual-records.js';
 
 /** Receives the frames of a capture, in file order. */
 export interface FrameSink {
@@ -17,10 +17,10 @@ export interface FrameSink {
     wireLength: number,
     timestamp: number,
   ): void;
-  /** Takes as many usual records as it cares to, and returns where the next one begins. */
-  usualRecords?(view: DataView, p: number, timing: Timing): number;
-  /** Just after `usualRecords` has taken some, the time of the last. */
-  readonly usualTime?: number;
+  /** Takes a run of usual records in one go, and returns where the next record begins. */
+  scan?(bytes: Uint8Array, from: number, layout: RecordLayout): number;
+  /** Just after `scan` has taken some, the time of the last. */
+  readonly scannedTime?: number;
 }
 
 /** A stretch of a capture that begins at a record. */
@@ -38,8 +38,8 @@ export interface Container {
   readonly unit: string;
   /** How many bytes `measure` needs. No record is shorter. */
   readonly headerBytes: number;
-  /** Takes in any whole records from `p` on that it has a fast way for, and returns where the next one begins. */
-  skim?(excerpt: Excerpt, p: number): number;
+  /** Offers the records from `p` on to the sink's scanner, and returns where the next one begins. */
+  scan(excerpt: Excerpt, p: number): number;
   /** The whole length of the record at `p`, from its header alone; or `NEW_FILE`. */
   measure(excerpt: Excerpt, p: number): number;
   /** Takes in the record at `p`, all of which is there. */

@@ -3,8 +3,9 @@
 
 import { read16 } from '../packets/bytes.js';
 import { ETHER_TYPES } from '../packets/decode/ether-numbers.js';
+import type { Gauge } from './read-frames.js';
 
-export const DUPLICATES =
+const DUPLICATES =
   'The same packets appear on several interfaces, as tcpdump -i any records them on a bridge, a bond or a router. ' +
   'Every copy is counted, so those counts are too high. Capture on one interface.';
 
@@ -22,6 +23,10 @@ const COMPARED_BYTES = 64;
 /** It warns once there are so many copies, if they are this share of the frames. A few may be retransmissions. */
 const FEWEST_COPIES = 3;
 const SMALLEST_SHARE = 0.02;
+/** Comparing costs ten times as much as counting. So after the first frames, it looks only at short bursts of them. */
+const EXACT_FRAMES = 4096;
+const BURST_FRAMES = 32;
+const FRAMES_BETWEEN_BURSTS = 16_384;
 
 function digest(bytes: Uint8Array, from: number, to: number, isLeftOut: (offset: number) => boolean): number {
   let sum = 0;
@@ -33,19 +38,28 @@ function digest(bytes: Uint8Array, from: number, to: number, isLeftOut: (offset:
 const changesInIpv4 = (offset: number): boolean => offset === 8 || offset === 10 || offset === 11;
 const changesInIpv6 = (offset: number): boolean => offset === 7;
 
-export class DuplicateGauge {
+export class DuplicateGauge implements Gauge {
+  spared = 0;
+  readonly #warn: (message: string) => void;
   readonly #recent: { packet: number; header: number; time: number }[] = [];
   #frames = 0;
   #copies = 0;
+  #shown = 0;
   #hasFound = false;
 
-  /** Takes the frame in `bytes[start..end)`. Returns true once, at the frame that shows the capture to hold copies. */
-  see(bytes: Uint8Array, start: number, end: number, linkType: number, time: number): boolean {
+  /** `warn` is called at most once. */
+  constructor(warn: (message: string) => void) {
+    this.#warn = warn;
+  }
+
+  see(bytes: Uint8Array, start: number, end: number, linkType: number, time: number): void {
+    const endsBurst = ++this.#shown >= EXACT_FRAMES && this.#shown % BURST_FRAMES === 0;
+    this.spared = endsBurst ? FRAMES_BETWEEN_BURSTS : 0;
     const cooked = COOKED[linkType];
-    if (cooked === undefined || this.#hasFound || end - start < cooked.headerBytes + 20) return false;
+    if (cooked === undefined || this.#hasFound || end - start < cooked.headerBytes + 20) return;
     const ip = start + cooked.headerBytes;
     const protocol = read16(bytes, start + cooked.protocolAt);
-    if (protocol !== ETHER_TYPES.IPV4 && protocol !== ETHER_TYPES.IPV6) return false;
+    if (protocol !== ETHER_TYPES.IPV4 && protocol !== ETHER_TYPES.IPV6) return;
     const changes = protocol === ETHER_TYPES.IPV4 ? changesInIpv4 : changesInIpv6;
     const packet = digest(bytes, ip, Math.min(end, ip + COMPARED_BYTES), changes);
     const header = digest(bytes, start, ip, () => false);
@@ -63,6 +77,6 @@ export class DuplicateGauge {
     this.#frames++;
     if (this.#recent.push({ packet, header, time }) > RECENT_FRAMES) this.#recent.shift();
     this.#hasFound = this.#copies >= FEWEST_COPIES && this.#copies >= SMALLEST_SHARE * this.#frames;
-    return this.#hasFound;
+    if (this.#hasFound) this.#warn(DUPLICATES);
   }
 }

@@ -3,7 +3,8 @@
 //   file     magic:4  major:2  minor:2  unused:8  snap length:4  link type:4
 //   record   seconds:4  fraction:4  captured length:4  wire length:4  frame
 
-import { ETHERNET, linkTypeNumber } from '../packets/decode/link-types.js';
+import type { RecordLayout } from '../engine/scan.js';
+import { linkTypeNumber } from '../packets/decode/link-types.js';
 import {
   type Container,
   checkRecordBytes,
@@ -30,7 +31,8 @@ export class Pcap implements Container {
   readonly #linkType: number;
   /** Before version 2.4, the two lengths could come in either order. */
   readonly #lengthsMaySwap: boolean;
-  readonly #isUsual: boolean;
+  /** Set if the scanner can read this variant of the format. */
+  readonly #layout: RecordLayout | undefined;
   /** Zeros read as empty records of 1970. This is where they began, and how many have come in a row. */
   #zerosAt = 0;
   #zeroRecords = 0;
@@ -51,17 +53,25 @@ export class Pcap implements Container {
     // The upper half tells the length of the frames' check sequence.
     this.#linkType = linkTypeNumber(header.getUint32(20, littleEndian) & 0xffff);
     this.#lengthsMaySwap = minor < 4;
-    this.#isUsual =
-      littleEndian && this.#linkType === ETHERNET && this.headerBytes === 16 && !this.#lengthsMaySwap;
+    if (littleEndian && this.headerBytes === 16 && !this.#lengthsMaySwap) {
+      this.#layout = {
+        isPcapng: false,
+        interfaces: Float64Array.of(this.#linkType, 0, 0, 0, this.#ticksPerMs),
+      };
+    }
   }
 
-  skim({ view }: Excerpt, p: number): number {
-    if (!this.#isUsual || this.#zeroRecords > 0 || this.#followsUntimed) return p;
-    return this.#sink.usualRecords?.(view, p, this.#ticksPerMs) ?? p;
+  scan({ bytes, view }: Excerpt, p: number): number {
+    if (this.#layout === undefined || this.#zeroRecords > 0 || p + this.headerBytes > bytes.length) return p;
+    if (view.getUint32(p + 12) === 0) return p; // the scanner would stop at once, and a call is not free
+    const next = this.#sink.scan?.(bytes, p, this.#layout) ?? p;
+    if (next > p) this.#followsUntimed = this.#sink.scannedTime === 0;
+    return next;
   }
 
   measure({ view, offset }: Excerpt, p: number): number {
-    if (startsPcap(view, p) || startsPcapng(view, p)) return NEW_FILE;
+    // Where a record has its wire length, a file's header has a field that is always 0.
+    if ((view.getUint32(p + 12) === 0 && startsPcap(view, p)) || startsPcapng(view, p)) return NEW_FILE;
     let captured = view.getUint32(p + 8, this.#littleEndian);
     if (this.#lengthsMaySwap) captured = Math.min(captured, view.getUint32(p + 12, this.#littleEndian));
     checkRecordBytes(this.unit, captured, offset + p);

@@ -8,9 +8,10 @@
 //
 // A section sets the byte order, and numbers its interfaces from 0.
 
+import type { RecordLayout } from '../engine/scan.js';
 import { dataError } from '../errors.js';
 import { align } from '../packets/bytes.js';
-import { decoderOf, ETHERNET, unsupportedLinkType } from '../packets/decode/link-types.js';
+import { decoderOf, unsupportedLinkType } from '../packets/decode/link-types.js';
 import {
   type Container,
   checkRecordBytes,
@@ -34,6 +35,8 @@ const TIME_RESOLUTION = 9;
 const TIME_OFFSET = 14;
 
 const MAX_INTERFACES = 65_536;
+/** The numbers that the scanner has for an interface: its link type, and its clock's terms. */
+const TABLE_ROW = 5;
 /** The last moment that a Date can hold. A damaged stamp may lie far beyond. */
 const LAST_TIME = 8.64e15;
 
@@ -65,6 +68,11 @@ class Clock {
       (this.#seconds + this.offsetSeconds) * 1000 + ((this.#ticks + low) * 1000) / this.ticksPerSecond;
     return Math.abs(time) <= LAST_TIME ? time : Math.sign(time) * LAST_TIME;
   }
+
+  /** What the scanner needs to do the same sum, for stamps with the high word that came last. */
+  get terms(): number[] {
+    return [this.#high, (this.#seconds + this.offsetSeconds) * 1000, this.#ticks, this.ticksPerSecond];
+  }
 }
 
 interface Interface {
@@ -80,8 +88,9 @@ export class Pcapng implements Container {
   readonly #sink: FrameSink;
   #littleEndian = true;
   #interfaces: Interface[] = [];
-  /** For each interface, its clock if it is Ethernet. */
-  #usualClocks: (Clock | undefined)[] = [];
+  /** The same interfaces for the scanner, with spare room behind them. */
+  #table = new Float64Array(TABLE_ROW);
+  #layout: RecordLayout | undefined;
   #timestamp = 0;
   #hasReadableLink = false;
   #unreadableLink: number | undefined;
@@ -92,10 +101,11 @@ export class Pcapng implements Container {
     this.#sink = sink;
   }
 
-  skim({ view }: Excerpt, p: number): number {
-    if (!this.#littleEndian || this.#zerosAt !== undefined) return p;
-    const next = this.#sink.usualRecords?.(view, p, this.#usualClocks) ?? p;
-    if (next > p) this.#timestamp = this.#sink.usualTime as number;
+  scan({ bytes }: Excerpt, p: number): number {
+    if (this.#layout === undefined || !this.#littleEndian || this.#zerosAt !== undefined) return p;
+    if (bytes[p] !== ENHANCED_PACKET) return p; // the scanner would stop at once, and a call is not free
+    const next = this.#sink.scan?.(bytes, p, this.#layout) ?? p;
+    if (next > p) this.#timestamp = this.#sink.scannedTime as number;
     return next;
   }
 
@@ -170,7 +180,7 @@ export class Pcapng implements Container {
     const minor = view.getUint16(p + 14, this.#littleEndian);
     if (major !== 1) throw corrupt(offset + p, 'pcapng version 1', `${major}.${minor}`);
     this.#interfaces = [];
-    this.#usualClocks = [];
+    this.#layout = undefined;
   }
 
   #readInterface(excerpt: Excerpt, p: number, trailer: number): void {
@@ -181,8 +191,10 @@ export class Pcapng implements Container {
     const linkType = excerpt.view.getUint16(p + 8, this.#littleEndian);
     const snapLength = excerpt.view.getUint32(p + 12, this.#littleEndian) || Number.POSITIVE_INFINITY;
     const clock = this.#readClock(excerpt, p + 16, trailer);
-    this.#interfaces.push({ linkType, snapLength, clock });
-    this.#usualClocks.push(linkType === ETHERNET ? clock : undefined);
+    const used = TABLE_ROW * this.#interfaces.push({ linkType, snapLength, clock });
+    if (used > this.#table.length) this.#table = Float64Array.from([...this.#table, ...this.#table]);
+    this.#table.set([linkType, ...clock.terms], used - TABLE_ROW);
+    this.#layout = { isPcapng: true, interfaces: this.#table.subarray(0, used) };
     if (decoderOf(linkType)) this.#hasReadableLink = true;
     else this.#unreadableLink ??= linkType;
   }
@@ -223,7 +235,9 @@ export class Pcapng implements Container {
     if (captured > trailer - start) {
       throw corrupt(offset + p, `a captured length of at most ${trailer - start}`, captured);
     }
-    this.#timestamp = clock.toMs(view.getUint32(p + 12, littleEndian), view.getUint32(p + 16, littleEndian));
+    const high = view.getUint32(p + 12, littleEndian);
+    this.#timestamp = clock.toMs(high, view.getUint32(p + 16, littleEndian));
+    if (this.#table[TABLE_ROW * id + 1] !== high) this.#table.set(clock.terms, TABLE_ROW * id + 1);
     this.#sink.frame(bytes, start, start + captured, linkType, wireLength, this.#timestamp);
   }
 

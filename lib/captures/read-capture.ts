@@ -1,5 +1,8 @@
 // From a capture to batches of packed flow keys, ready for addBatch.
 
+import { viewOf } from '../packets/bytes.js';
+import { IPV4_KEY_BYTES, IPV6_KEY_BYTES } from '../packets/flow-key.js';
+import type { FrameBatch } from '../packets/frame-batch.js';
 import { readFrames } from './read-frames.js';
 import { readBytes, type Source } from './source.js';
 
@@ -19,17 +22,32 @@ export interface CaptureBatch {
   skipped: number;
 }
 
+/** The packets of a batch whose keys have this length, in arrays of their own. */
+function packetsOf(batch: FrameBatch, keyBytes: 13 | 37): CaptureBatch {
+  const { starts, lengths, times } = batch;
+  let count = 0;
+  for (let i = 0; i < times.length; i++) if (lengths[i] === keyBytes) count++;
+  const keys = Buffer.allocUnsafeSlow(count * keyBytes); // not from the pool, so it can be transferred
+  const [wireLengths, timestamps] = [new Uint32Array(count), new Float64Array(count)];
+  const [source, target] = [viewOf(batch.keys), viewOf(keys)];
+  for (let i = 0, n = 0; n < count; i++) {
+    if (lengths[i] !== keyBytes) continue;
+    const [from, to, last] = [starts[i], n * keyBytes, keyBytes - 1];
+    for (let at = 0; at < last; at += 4) target.setInt32(to + at, source.getInt32(from + at, true), true);
+    target.setUint8(to + last, source.getUint8(from + last));
+    wireLengths[n] = batch.wireLengths[i];
+    timestamps[n++] = times[i];
+  }
+  return { keys, keyBytes, count, wireLengths, timestamps, skipped: 0 };
+}
+
 /** As `readCapture`, over chunks that are already open and inflated. */
 export async function* batchCapture(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<CaptureBatch> {
   for await (const batch of readFrames(chunks)) {
-    const filled = batch.lanes.filter(({ wireLengths }) => wireLengths.length > 0);
-    // All are made before one is yielded, since the caller may transfer its arrays.
-    yield* (filled.length > 0 ? filled : [batch.lanes[0]]).map((lane, i) => ({
-      ...lane,
-      count: lane.wireLengths.length,
-      timestamps: batch.timesOf(lane),
-      skipped: i === 0 ? batch.skipped : 0,
-    }));
+    const [ipv4, ipv6] = [packetsOf(batch, IPV4_KEY_BYTES), packetsOf(batch, IPV6_KEY_BYTES)];
+    const parts = ipv6.count === 0 ? [ipv4] : ipv4.count === 0 ? [ipv6] : [ipv4, ipv6];
+    parts[0].skipped = batch.times.length - ipv4.count - ipv6.count;
+    yield* parts;
   }
 }
 

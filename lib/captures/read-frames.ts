@@ -1,113 +1,122 @@
-// From the chunks of a capture to batches of decoded frames.
+// From the chunks of a capture to batches of frames with their flow keys.
+//
+// The scanner in C++ takes runs of usual records, and finds the keys of the usual frames among them. Any other
+// record is read by pcap.ts or pcapng.ts, and any other frame by the decoders in packets/decode.
 
-import { decodeFrame } from '../packets/decode/frame.js';
-import { IPV4_KEY_BYTES } from '../packets/flow-key.js';
+import { FrameColumns, type RecordLayout } from '../engine/scan.js';
+import { type decodeFrame, frameDecoder } from '../packets/decode/frame.js';
+import { scanRules } from '../packets/decode/scan-rules.js';
+import { FrameBatch } from '../packets/frame-batch.js';
 import { CaptureParser, type FrameSink } from './capture-parser.js';
-import { DUPLICATES, DuplicateGauge } from './duplicate-gauge.js';
-import { FrameBatch } from './frame-batch.js';
-import { IPV4_LANE, IPV6_LANE, KEY_LENGTHS, MOST_KEYS, TIMES } from './open-batch.js';
-import { type ReadOptions, slices } from './source.js';
-import type { TunnelGauge } from './tunnel-gauge.js';
-import { type RunTarget, readUsualRecords, type Timing } from './usual-records.js';
+import { slices } from './source.js';
+
+/** Looks at a sample of a capture's frames. The sample depends on the frames' numbers alone. */
+export interface Gauge {
+  /** How many frames go by before the next that it is shown. */
+  spared: number;
+  /** Takes the frame in `bytes[start..end)`, and sets `spared` anew. */
+  see(bytes: Uint8Array, start: number, end: number, linkType: number, time: number): void;
+}
+
+export interface Decoding {
+  /** Whether keys come from inside tunnels. */
+  inner?: boolean;
+  gauges?: readonly Gauge[];
+}
+
+/** No record is shorter. No key is as long as its record, so keys need no more room than their stretch has. */
+const SHORTEST_RECORD_BYTES = 16;
+/** For a record that began in the stretch before, and for the longest key behind the last one. */
+const SPARE_BYTES = 128;
 
 class Batcher implements FrameSink {
-  decode = decodeFrame;
-  gauge: TunnelGauge | undefined;
-  duplicates = new DuplicateGauge();
-  warn: (message: string) => void = () => {};
-  readonly #lanes = [IPV4_LANE, IPV6_LANE];
-  /** A key's version is known only once it is written, so it goes to the lane of the key before it. */
-  #lane = this.#lanes[0];
-  readonly #times = TIMES;
-  readonly #keyBytes = KEY_LENGTHS;
-  #frames = 0;
-  readonly #run: RunTarget = { count: 0, frames: 0 };
+  scannedTime = 0;
+  readonly #decode: typeof decodeFrame;
+  readonly #rules: Uint8Array;
+  readonly #gauges: readonly Gauge[];
+  #columns = new FrameColumns(0, 0);
 
-  get usualTime(): number {
-    return this.#times[this.#frames - 1];
+  constructor({ inner = false, gauges = [] }: Decoding) {
+    this.#decode = frameDecoder(inner);
+    this.#rules = scanRules(inner);
+    this.#gauges = gauges;
   }
 
-  usualRecords(view: DataView, p: number, timing: Timing): number {
-    if (this.decode !== decodeFrame) return p;
-    const run = this.#run;
-    const lane = this.#lanes[0];
-    run.count = lane.count;
-    run.frames = this.#frames;
-    const next = readUsualRecords(view, p, timing, this.gauge?.spared ?? MOST_KEYS, run);
-    if (next === p) return p;
-    this.gauge?.pass(run.count - lane.count);
-    this.#keyBytes.fill(IPV4_KEY_BYTES, this.#frames, run.frames);
-    lane.count = run.count;
-    this.#frames = run.frames;
+  /** Begins a batch, for a stretch of so many bytes. */
+  begin(bytes: number): void {
+    const room = bytes + SPARE_BYTES;
+    if (this.#columns.keys.length >= room) this.#columns.clear();
+    else this.#columns = new FrameColumns(Math.ceil(room / SHORTEST_RECORD_BYTES), room);
+  }
+
+  scan(bytes: Uint8Array, from: number, layout: RecordLayout): number {
+    const columns = this.#columns;
+    const first = columns.frames;
+    const next = columns.scan(bytes, from, layout, this.#rules);
+    if (next === from) return next;
+    const { lengths, undecoded, frames } = columns;
+    for (let i = first, left = undecoded; left > 0; i++, left--) {
+      while (lengths[i] !== 0) i++;
+      this.#decodeAt(bytes, i);
+    }
+    this.#show(bytes, first, frames);
+    this.scannedTime = columns.times[frames - 1];
     return next;
   }
 
   frame(bytes: Uint8Array, start: number, end: number, linkType: number, wireLength: number, time: number) {
-    this.gauge?.see(bytes, start, end, linkType);
-    if (this.duplicates.see(bytes, start, end, linkType, time)) this.warn(DUPLICATES);
-    const { keys, count, keyBytes: expected } = this.#lane;
-    const keyBytes = this.decode(bytes, start, end, linkType, keys, count * expected, wireLength);
-    this.#times[this.#frames] = time;
-    this.#keyBytes[this.#frames++] = keyBytes;
-    if (keyBytes === 0) return;
-    if (keyBytes !== expected) this.#changeLane();
-    const lane = this.#lane;
-    lane.wireLengths[lane.count++] = wireLength;
+    const i = this.#columns.append(start, end, linkType, wireLength, time);
+    this.#decodeAt(bytes, i);
+    this.#show(bytes, i, i + 1);
   }
 
-  /** Moves the key just written to the other lane, which becomes the current one. */
-  #changeLane(): void {
-    const from = this.#lane;
-    const to = this.#lanes[from === this.#lanes[0] ? 1 : 0];
-    const source = from.count * from.keyBytes;
-    const target = to.count * to.keyBytes;
-    for (let i = 0; i < to.keyBytes; i++) to.keys[target + i] = from.keys[source + i];
-    this.#lane = to;
+  /** The frames since `begin`, unless there are none. */
+  take(): FrameBatch | undefined {
+    const { keys, starts, lengths, wireLengths, times, frames, keyBytes, span } = this.#columns;
+    if (frames === 0) return undefined;
+    const flowKeys = { keys: keys.subarray(0, keyBytes), starts, lengths, wireLengths };
+    return new FrameBatch(flowKeys, times.subarray(0, frames), span);
   }
 
-  /** The frames so far as one batch, or as none if there are none. */
-  take(reuse: boolean): FrameBatch[] {
-    const frames = this.#frames;
-    if (frames === 0) return [];
-    this.#frames = 0;
-    const lanes = this.#lanes.map((lane) => lane.take(reuse));
-    const part = reuse ? 'subarray' : 'slice';
-    return [new FrameBatch(lanes, this.#times[part](0, frames), this.#keyBytes[part](0, frames))];
+  #decodeAt(bytes: Uint8Array, i: number): void {
+    const columns = this.#columns;
+    const { places, keys, keyBytes, wireLengths } = columns;
+    const start = places[3 * i];
+    const end = start + places[3 * i + 1];
+    columns.setKey(i, this.#decode(bytes, start, end, places[3 * i + 2], keys, keyBytes | 0, wireLengths[i]));
+  }
+
+  #show(bytes: Uint8Array, first: number, end: number): void {
+    const { places, times } = this.#columns;
+    for (const gauge of this.#gauges) {
+      let i = first + gauge.spared;
+      for (; i < end; i += 1 + gauge.spared) {
+        gauge.see(bytes, places[3 * i], places[3 * i] + places[3 * i + 1], places[3 * i + 2], times[i]);
+      }
+      gauge.spared = i - end;
+    }
   }
 }
 
-const batcher = new Batcher();
-
 /**
  * Decodes a capture that is already open and inflated. The frames before a fault come before its error.
- * With `reuse`, a batch is not copied, and holds only until any capture is read further. `chunkBytes` may be
- * at most `LONGEST_STRETCH_BYTES`.
+ * A batch holds only until the next is asked for.
  */
 export async function* readFrames(
   chunks: AsyncIterable<Uint8Array>,
-  decode = decodeFrame,
-  gauge?: TunnelGauge,
-  {
-    reuse = false,
-    chunkBytes,
-    warn = () => {},
-  }: Pick<ReadOptions, 'reuse' | 'chunkBytes'> & { warn?(message: string): void } = {},
+  decoding: Decoding = {},
 ): AsyncGenerator<FrameBatch> {
+  const batcher = new Batcher(decoding);
   const parser = new CaptureParser(batcher);
-  const duplicates = new DuplicateGauge();
   for await (const chunk of chunks) {
-    for (const slice of slices(chunk, chunkBytes)) {
+    for (const slice of slices(chunk)) {
+      batcher.begin(slice.length);
       try {
-        batcher.decode = decode;
-        batcher.gauge = gauge;
-        batcher.duplicates = duplicates;
-        batcher.warn = warn;
         parser.push(slice);
-      } catch (error) {
-        yield* batcher.take(reuse);
-        throw error;
+      } finally {
+        const batch = batcher.take();
+        if (batch !== undefined) yield batch;
       }
-      yield* batcher.take(reuse);
     }
   }
   parser.end();

@@ -20,8 +20,6 @@ export interface ReadOptions {
   reuse?: boolean;
   /** Reads a file on this very thread. Where every core has a job, that beats waking another for each chunk. */
   blocking?: boolean;
-  /** How much of a file to read at once, if not `CHUNK_BYTES`. */
-  chunkBytes?: number;
   /** For one of many files that are read at once: small reused chunks, and the file is closed between them. */
   frugal?: boolean;
   /** Called if other bytes follow compressed data. Without it, they are an error. */
@@ -31,6 +29,8 @@ export interface ReadOptions {
 /** Large enough that awaiting costs little, and small enough to stay in the processor's cache. */
 export const CHUNK_BYTES = 256 * 1024;
 const FRUGAL_CHUNK_BYTES = 8 * 1024;
+/** Blocking reads let timers and signals in after so many chunks, which take a few milliseconds. */
+const READS_IN_A_TURN = 16;
 const SIGNATURE_BYTES = 4;
 const COMPRESSIONS = [GZIP, ZSTD];
 
@@ -47,17 +47,18 @@ function newChunk(length: number): Buffer {
   return Buffer.allocUnsafe(48 + length).subarray(48);
 }
 
-async function* readFile(
-  path: string | URL,
-  { reuse, blocking, chunkBytes = CHUNK_BYTES }: ReadOptions,
-): AsyncGenerator<Uint8Array> {
+async function* readFile(path: string | URL, { reuse, blocking }: ReadOptions): AsyncGenerator<Uint8Array> {
   const buffers: Buffer[] = [];
   const turns = blocking ? 1 : 2; // the consumer has one buffer while the other is filled
+  let reads = 0;
   async function readChunk(file: FileHandle): Promise<Uint8Array> {
-    const buffer = buffers.length === turns ? (buffers.shift() as Buffer) : newChunk(chunkBytes);
+    const buffer = buffers.length === turns ? (buffers.shift() as Buffer) : newChunk(CHUNK_BYTES);
     if (reuse) buffers.push(buffer);
-    if (blocking) return buffer.subarray(0, readSync(file.fd, buffer));
-    const { bytesRead } = await file.read(buffer, 0, chunkBytes, null);
+    if (blocking) {
+      if (++reads % READS_IN_A_TURN === 0) await setImmediate();
+      return buffer.subarray(0, readSync(file.fd, buffer));
+    }
+    const { bytesRead } = await file.read(buffer, 0, CHUNK_BYTES, null);
     return buffer.subarray(0, bytesRead);
   }
 
@@ -94,13 +95,22 @@ async function* readFileFrugally(path: string | URL): AsyncGenerator<Uint8Array>
   }
 }
 
+/** @throws {TypeError} if it is not a `Source`. */
+export function checkSource(name: string, source: unknown): Source {
+  if (types.isUint8Array(source)) return checkBytes(name, source);
+  const isStream =
+    typeof (source as AsyncIterable<unknown> | undefined)?.[Symbol.asyncIterator] === 'function';
+  if (typeof source === 'string' || source instanceof URL || isStream) return source as Source;
+  throw wrongType(name, 'a path, a file URL, a stream of bytes or a Uint8Array', source);
+}
+
 function rawChunks(source: Source, options: ReadOptions): AsyncIterable<unknown> | Iterable<unknown> {
   if (typeof source === 'string' || source instanceof URL) {
     return options.frugal ? readFileFrugally(source) : readFile(source, options);
   }
-  if (types.isUint8Array(source)) return slices(checkBytes('source', source));
-  if (typeof source?.[Symbol.asyncIterator] === 'function') return source;
-  throw wrongType('source', 'a path, a file URL, a stream of bytes or a Uint8Array', source);
+  return types.isUint8Array(source)
+    ? slices(source, options.frugal ? FRUGAL_CHUNK_BYTES : CHUNK_BYTES)
+    : source;
 }
 
 async function* checked(
@@ -145,23 +155,18 @@ export function readBytes(source: Source, options?: ReadOptions): AsyncGenerator
     onProgress,
     reuse = false,
     blocking,
-    chunkBytes,
     frugal,
     onJunk,
-  } = checkOptions('readBytes', options, [
-    'onProgress',
-    'reuse',
-    'blocking',
-    'chunkBytes',
-    'frugal',
-    'onJunk',
-  ]);
+  } = checkOptions('readBytes', options, ['onProgress', 'reuse', 'blocking', 'frugal', 'onJunk']);
   checkChoice('reuse', reuse, [false, true]);
   if (onProgress !== undefined) checkFunction('onProgress', onProgress);
-  return inflated(checked(rawChunks(source, { reuse, blocking, chunkBytes, frugal }), onProgress), {
-    frugal,
-    onJunk,
-  });
+  return inflated(
+    checked(rawChunks(checkSource('source', source), { reuse, blocking, frugal }), onProgress),
+    {
+      frugal,
+      onJunk,
+    },
+  );
 }
 
 /** A stream that can be closed before it has been read. */

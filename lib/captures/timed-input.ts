@@ -4,60 +4,70 @@
 // the file until all others had been read. So where time jumps, the next few packets are looked at. If they
 // come back, the packet is a stray, and goes at once.
 
-import { FrameThread } from '../cli/input/frame-thread.js';
-import { type Decoding, Input } from '../cli/input/open.js';
-import { YEAR } from '../collector/time/clocks.js';
-import type { FrameBatch } from './frame-batch.js';
+import type { FrameBatch } from '../packets/frame-batch.js';
+import { jumpsAstray, startOf } from './strays.js';
 
+export interface CaptureInput {
+  /** Whether it has an end that reading will reach, as a pipe may not. */
+  readonly isFile: boolean;
+  /** Whether it can be read again. */
+  readonly reopens: boolean;
+  /**
+   * Its frames, as `readFrames` gives them. `frugal` is as for `readBytes`. A trial reads only the first few, and must
+   * leave no trace, since they will be read again.
+   */
+  frames(how: { frugal: boolean; isTrial: boolean }): AsyncGenerator<FrameBatch>;
+}
+
+/** A longer run of stamps from another time is taken for a true jump. */
 const LOOK_AHEAD = 64;
 
-export class TimedInput {
+export class TimedInput<Input extends CaptureInput = CaptureInput> {
   readonly input: Input;
   /** No packet that is to come is earlier, but for strays and late ones. */
   due = Number.NEGATIVE_INFINITY;
   /** What has been read and not yet counted. */
   readonly batches: FrameBatch[] = [];
-  hasEnded = false;
-  readonly #decoding: Decoding;
   /** A step of time that is no jump yet. */
   readonly #tolerance: number;
+  readonly #lookAhead: number;
+  #hasEnded = false;
   #frames: AsyncGenerator<FrameBatch> | undefined;
-  #thread: FrameThread | undefined;
   /** The time that the capture has reached. */
   #position: number | undefined;
 
-  constructor(input: Input, decoding: Decoding, tolerance: number) {
+  /** An input that is alone has nothing to be ordered against, and a pipe cannot wait for packets to look at. */
+  constructor(input: Input, tolerance: number, isAlone = false) {
     this.input = input;
-    this.#decoding = decoding;
     this.#tolerance = tolerance;
+    this.#lookAhead = input.isFile && !isAlone ? LOOK_AHEAD : 0;
   }
 
   get isOpen(): boolean {
     return this.#frames !== undefined;
   }
 
-  /** Finds out when a file starts, and keeps nothing of it. Its faults are reported when it is read. */
+  /** Finds out when a file starts, and keeps nothing of it. */
   async findStart(): Promise<void> {
-    const { inner } = this.#decoding;
-    const trial = new TimedInput(new Input(this.input.path, true), { inner }, this.#tolerance);
-    await trial.fill(true);
-    await trial.#frames?.return(undefined);
+    const trial = new TimedInput(this.input, this.#tolerance);
+    trial.#frames = this.input.frames({ frugal: true, isTrial: true });
+    await trial.fill();
+    await trial.close();
     this.due = trial.due;
   }
 
-  /** Reads on until there is a batch, and of a file the packets to look ahead at too. */
+  /** Reads on until there is a batch, and the packets to look ahead at too. */
   async fill(frugal = false): Promise<void> {
-    this.#frames ??= this.#read(frugal);
+    this.#frames ??= this.input.frames({ frugal: frugal && this.input.reopens, isTrial: false });
     const { batches } = this;
-    const wanted = this.input.isFile ? LOOK_AHEAD : 0;
     let ahead = batches.slice(1).reduce((sum, { times }) => sum + times.length, 0);
-    while (!this.hasEnded && (batches.length === 0 || ahead < wanted)) {
+    while (!this.#hasEnded && (batches.length === 0 || ahead < this.#lookAhead)) {
       const { done, value } = await this.#frames.next();
-      if (done) this.hasEnded = true;
-      else if (batches.push(value) > 1) ahead += value.times.length;
+      if (done) this.#hasEnded = true;
+      else if (batches.push(this.#lookAhead > 0 ? value.copy() : value) > 1) ahead += value.times.length;
     }
     if (batches.length === 0) return;
-    this.#position ??= this.#start();
+    this.#position ??= startOf(this.#stampsFrom(0), this.#tolerance);
     this.due = this.#position;
   }
 
@@ -72,7 +82,7 @@ export class TimedInput {
     for (; i < times.length; i++) {
       const time = times[i];
       const isJump = Math.abs(time - position) > this.#tolerance;
-      if (isJump && this.#isStray(i, position)) continue;
+      if (isJump && jumpsAstray(position, this.#stampsFrom(i), this.#tolerance)) continue;
       if (time > limit) break;
       if (isJump || time > position) position = time;
     }
@@ -81,43 +91,18 @@ export class TimedInput {
     return i;
   }
 
-  /** Says that all its batches have been counted. */
-  finish(): void {
-    this.#thread?.release();
+  /** A pipe that is being waited for closes only at its next bytes. */
+  async close(): Promise<void> {
+    await this.#frames?.return(undefined);
   }
 
-  #read(frugal: boolean): AsyncGenerator<FrameBatch> {
-    const { input } = this;
-    if (!frugal) this.#thread = FrameThread.borrowFor(input);
-    return (
-      this.#thread?.read(input, this.#decoding) ??
-      input.frames(this.#decoding, { frugal: frugal && input.reopens })
-    );
-  }
-
-  /** The next few stamps, from this place in the first batch on. */
+  /** The stamp at this place in the first batch, and the next few. */
   #stampsFrom(at: number): number[] {
     const stamps: number[] = [];
     for (const [n, { times }] of this.batches.entries()) {
-      for (let i = n === 0 ? at : 0; i < times.length && stamps.length < LOOK_AHEAD; i++)
+      for (let i = n === 0 ? at : 0; i < times.length && stamps.length <= LOOK_AHEAD; i++)
         stamps.push(times[i]);
     }
     return stamps;
-  }
-
-  #isStray(at: number, position: number): boolean {
-    const time = this.batches[0].times[at];
-    const latest = time > position ? time - this.#tolerance : Number.POSITIVE_INFINITY;
-    return this.#stampsFrom(at + 1).some((later) => later >= position - this.#tolerance && later < latest);
-  }
-
-  /** The first stamp that most of those after it follow, unless it is from a clock that was never set. */
-  #start(): number {
-    const stamps = this.#stampsFrom(0);
-    const middle = stamps.toSorted((a, b) => a - b)[stamps.length >> 1];
-    const set = stamps.filter((time) => time > middle - YEAR);
-    const leads = (time: number, i: number): boolean =>
-      2 * set.slice(i).filter((later) => later < time - this.#tolerance).length < set.length - i;
-    return set.find(leads) ?? middle;
   }
 }

@@ -6,6 +6,7 @@
 import { decodeInner } from '../packets/decode/frame.js';
 import { frameNotes } from '../packets/decode/frame-notes.js';
 import { IPV6_KEY_BYTES } from '../packets/flow-key.js';
+import type { Gauge } from './read-frames.js';
 
 const EXACT_FRAMES = 4096;
 /** A prime, so that traffic with a short period is not always met at the same point. */
@@ -15,27 +16,21 @@ const scratch = new Uint8Array(IPV6_KEY_BYTES);
 
 export type TunnelCounts = Pick<TunnelGauge, 'frames' | 'tunnelled'>;
 
-export class TunnelGauge {
+export class TunnelGauge implements Gauge {
   /** About how many frames it was shown. */
   frames = 0;
   /** About how many of them `inner` would key on a header inside a tunnel. */
   tunnelled = 0;
+  spared = 0;
+  /** How many frames the next one stands for. */
   #gap = 1;
-  #untilSample = 1;
 
-  /** Takes the frame in `bytes[start..end)`. Call it for every frame. */
   see(bytes: Uint8Array, start: number, end: number, linkType: number): void {
-    if (--this.#untilSample === 0) this.#sample(bytes, start, end, linkType);
-  }
-
-  /** How many frames may go by before the next that it wants to see. */
-  get spared(): number {
-    return this.#untilSample - 1;
-  }
-
-  /** In place of `see`, for at most `spared` frames. */
-  pass(frames: number): void {
-    this.#untilSample -= frames;
+    decodeInner(bytes, start, end, linkType, scratch, 0);
+    if (frameNotes.tunnels > 0) this.tunnelled += this.#gap;
+    this.frames += this.#gap;
+    if (this.frames >= EXACT_FRAMES) this.#gap = SAMPLING_GAP;
+    this.spared = this.#gap - 1;
   }
 
   /** Adds what another gauge has counted. */
@@ -47,13 +42,5 @@ export class TunnelGauge {
   /** From 0 to 1. */
   get share(): number {
     return this.frames === 0 ? 0 : this.tunnelled / this.frames;
-  }
-
-  #sample(bytes: Uint8Array, start: number, end: number, linkType: number): void {
-    decodeInner(bytes, start, end, linkType, scratch, 0);
-    if (frameNotes.tunnels > 0) this.tunnelled += this.#gap;
-    this.frames += this.#gap;
-    if (this.frames >= EXACT_FRAMES) this.#gap = SAMPLING_GAP;
-    this.#untilSample = this.#gap;
   }
 }

@@ -3,9 +3,9 @@
 
 import type { Feeder } from './feeder.js';
 import type { Input } from './input/open.js';
+import { inOrderOfMerging } from './input/stored.js';
 import { hasFailed, NothingRead, reportInterrupt, reportOutcome } from './outcome.js';
 import { Progress } from './output/progress.js';
-import { inOrderOfMerging } from './sum.js';
 
 /** Those that can be counted together with the stored sketches, and with each other. */
 function admitted(feeder: Feeder, inputs: Input[]): Input[] {

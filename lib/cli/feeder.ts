@@ -1,23 +1,22 @@
 // Counts one input of any kind into the sketches that a command needs.
 
-import { readFrames } from '../captures/read-frames.js';
-import type { ReadOptions, Replay } from '../captures/source.js';
+import type { ReadOptions } from '../captures/source.js';
 import { TunnelGauge } from '../captures/tunnel-gauge.js';
+import { addKeys, TotalCounter } from '../collector/counting.js';
 import { inWords, keyOptionsOf, meaningOf, whereText } from '../collector/meaning.js';
-import { IPV4_KEY_BYTES } from '../packets/flow-key.js';
+import { Stretches } from '../collector/time/stretches.js';
+import { Keyer } from '../packets/keyer.js';
 import type { KeyFields } from '../packets/keys/by.js';
 import { storedKeyFormat } from '../packets/keys/key-format.js';
-import { Keyer } from '../packets/keys/keyer.js';
-import type { Meaning, PacketTimes } from '../sketches/common/notes.js';
+import type { Meaning } from '../sketches/common/notes.js';
 import type { AnySketch } from '../storage/classes.js';
-import { Activity } from './activity.js';
+import { addUp, withRoomFor } from '../storage/sum.js';
 import { asUtf8 } from './input/encodings.js';
-import { FrameThread } from './input/frame-thread.js';
-import { readLines } from './input/lines.js';
+import { readLines, type TakeKeys } from './input/lines.js';
 import type { Content, Input, InputChoice, Kind } from './input/open.js';
 import { readRecords } from './input/records.js';
+import { lateText, loadWhole } from './input/stored.js';
 import { about, nameOf, UsageError } from './problems.js';
-import { addUp, lateText, loadWhole, withRoomFor } from './sum.js';
 
 /** The flags that say what to count. Those left out are taken from a stored sketch, or have their default. */
 export interface CountFlags {
@@ -29,11 +28,19 @@ export interface CountFlags {
   input: InputChoice;
 }
 
+/** A pause of up to a minute is part of the traffic. Of the longer ones, the longest few are left out of rates. */
+const LONGEST_PAUSE = 60_000;
+const MOST_STRETCHES = 16;
+
 export class Feeder {
   readonly flags: CountFlags;
   /** Sees the frames of captures, unless their keys come from inside tunnels already. */
   readonly gauge = new TunnelGauge();
-  readonly activity = new Activity();
+  /**
+   * When packets came. A rate is taken over the time from the first packet to the last, so one stray stamp, or a day
+   * between two files, would make it far too low.
+   */
+  readonly activity = new Stretches(MOST_STRETCHES, LONGEST_PAUSE);
   #sketches: AnySketch[];
   readonly #unweighted: AnySketch | undefined;
   readonly #topK: number;
@@ -67,7 +74,7 @@ export class Feeder {
     };
     await input.read(this.flags.input, read, options);
     const times = stored?.windowSpan ?? stored?.span;
-    if (times !== undefined) this.activity.add([times.start, times.end]);
+    if (times !== undefined) this.activity.add(times.start, times.end);
     if (stored !== undefined && stored.latePackets > 0) input.outcome.warn(lateText(stored));
     await about(nameOf(input.path), () => stored && this.merge(stored));
   }
@@ -105,8 +112,8 @@ export class Feeder {
     const { isFile, outcome } = input;
     this.admit(kind);
     if (kind === 'lines') {
-      const take = (bytes: Uint8Array, offsets: Uint32Array): void => {
-        for (const sketch of this.#sketches) sketch.addBatch(bytes, { offsets });
+      const take: TakeKeys = (run) => {
+        for (const sketch of this.#sketches) addKeys(sketch, run);
       };
       this.sketch.span = undefined;
       await readLines(asUtf8(head, chunks), take, {
@@ -117,57 +124,27 @@ export class Feeder {
         },
       });
     } else if (kind === 'keys') {
-      const keyer = this.#keyer();
-      for await (const keys of readRecords(chunks)) {
-        this.#addAll(keyer, keys, IPV4_KEY_BYTES);
-        this.sketch.span = undefined;
-      }
+      const counter = this.#counter(this.#keyer());
+      for await (const keys of readRecords(chunks)) counter.addBareKeys(keys);
     } else if (kind === 'capture') {
-      await this.#countCapture(input, chunks);
-    }
-  }
-
-  async #countCapture(input: Input, chunks: Replay): Promise<void> {
-    const keyer = this.#keyer();
-    const countsBytes = this.sketch.meaning?.weights === 'bytes';
-    const gauge = keyer.inner ? undefined : this.gauge;
-    const thread = FrameThread.borrowFor(input);
-    try {
-      // A thread counts one input at a time, so no batch has to be kept.
-      const batches =
-        thread?.read(input, { inner: keyer.inner, gauge }) ??
-        readFrames(chunks, keyer.decode, gauge, {
-          reuse: true,
-          warn: (message) => input.outcome.warn(message),
-        });
-      for await (const batch of batches) {
-        const { span } = batch;
-        this.#cover(span);
-        this.activity.see(batch.times, span);
-        for (const { keys, keyBytes, wireLengths } of batch.lanes) {
-          this.#addAll(keyer, keys, keyBytes, countsBytes ? wireLengths : undefined);
-        }
-        this.sketch.skipped += batch.skipped;
+      const keyer = this.#keyer();
+      const counter = this.#counter(keyer);
+      for await (const batch of input.framesIn(chunks, { inner: keyer.inner, gauge: this.gauge })) {
+        counter.addFrames(batch);
+        this.activity.addAll(batch.times, batch.span);
       }
-    } finally {
-      thread?.release();
     }
   }
 
-  #addAll(keyer: Keyer, flowKeys: Uint8Array, flowKeyBytes: number, weights?: Uint32Array): void {
-    const { keys, layout, filtered } = keyer.ofBatch(flowKeys, flowKeyBytes, weights);
-    for (const sketch of this.#sketches) {
-      sketch.addBatch(keys, sketch === this.#unweighted ? { ...layout, weights: undefined } : layout);
-    }
-    this.sketch.filtered += filtered;
-  }
-
-  /** Widens the span for frames that are about to be counted. Counts of unknown times leave it unknown. */
-  #cover(times: PacketTimes): void {
-    const { sketch } = this;
-    if (sketch.span === undefined && sketch.total !== 0) return;
-    const { start, end } = sketch.span ?? times;
-    sketch.span = { start: Math.min(start, times.start), end: Math.max(end, times.end) };
+  #counter(keyer: Keyer): TotalCounter {
+    const countsBytes = this.sketch.meaning?.weights === 'bytes';
+    return new TotalCounter(
+      keyer,
+      this.#sketches.map((sketch) => ({
+        sketch,
+        weight: countsBytes && sketch !== this.#unweighted ? 'bytes' : 'packets',
+      })),
+    );
   }
 
   /** As the sketch counts so far, if that is packets, and otherwise as the flags say. */

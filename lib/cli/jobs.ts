@@ -1,10 +1,10 @@
 // Spreads files over worker threads. Each returns the sketch of one file, and the main thread merges them.
 
 import { Tinypool } from 'tinypool';
+import type { Stretch } from '../collector/time/stretches.js';
 import type { Meaning } from '../sketches/common/notes.js';
 import type { AnySketch } from '../storage/classes.js';
 import { deserialize } from '../storage/deserialize.js';
-import type { Stretch } from './activity.js';
 import type { CountFlags, Feeder } from './feeder.js';
 import type { Input } from './input/open.js';
 import { caughtSignal, interruptFlag } from './interrupt.js';
@@ -27,7 +27,7 @@ export interface JobResult {
   /** The counts of the job's `TunnelGauge`. */
   frames: number;
   tunnelled: number;
-  /** Those of its `Activity`. */
+  /** Those of its feeder's `activity`. */
   stretches: Stretch[];
 }
 
@@ -54,7 +54,7 @@ export async function readInParallel(
         });
         if (stored !== undefined) feeder.merge(deserialize(stored));
         feeder.gauge.absorb({ frames, tunnelled });
-        for (const stretch of stretches) feeder.activity.add(stretch);
+        for (const stretch of stretches) feeder.activity.add(...stretch);
         Object.assign(file.outcome, outcome);
       } else {
         file.outcome.interrupted = true;

@@ -2,7 +2,6 @@
 // The command's edges: exit status, errors as one line, and a reader that goes away.
 
 import { CommanderError } from 'commander';
-import { FrameThread } from './input/frame-thread.js';
 import { closePipes } from './input/pipes.js';
 import { releaseSignals } from './interrupt.js';
 import { NothingRead } from './outcome.js';
@@ -13,7 +12,6 @@ process.stdout.on('error', onOutputError);
 process.stderr.on('error', () => {}); // there is nowhere left to say so
 
 try {
-  FrameThread.anticipate(process.argv.slice(2));
   // Imported here, so that an addon that fails to load is reported as any other error is.
   const { program } = await import('./program.js');
   await program.parseAsync();

@@ -2,10 +2,13 @@
 
 import { stat } from 'node:fs/promises';
 import { peek, readBytes } from '../captures/source.js';
+import type { PacketTimes } from '../sketches/common/notes.js';
 import type { Sketch } from '../sketches/sketch.js';
 import { HEADER_BYTES, looksStored } from '../storage/envelope.js';
 import { loadSketch, saveSketch } from '../storage/files.js';
-import { about, UsageError, warn } from './problems.js';
+import { saveWindow } from '../storage/save-window.js';
+import { checkPattern, nameAt } from '../storage/window-names.js';
+import { about, complain, explain, UsageError, warn } from './problems.js';
 
 /**
  * Refuses to replace anything but a stored sketch or an empty file. In `--save *.pcap`, where the name has
@@ -44,4 +47,26 @@ export async function saveThenReport(
   } finally {
     report();
   }
+}
+
+/** Refuses a pattern of `--save` that would not give each window a name of its own. */
+export function checkWindowNames(pattern: string, length: number): void {
+  try {
+    checkPattern(pattern, length);
+  } catch (error) {
+    throw new UsageError(explain(error), { cause: error });
+  }
+}
+
+/** A failure is reported, and does not stop the windows that follow. */
+export async function saveWindowAs(pattern: string, sketch: Sketch, window: PacketTimes): Promise<void> {
+  const name = nameAt(pattern, window.start);
+  await checkOutput(name).catch((error) => {
+    complain(explain(error));
+    process.exitCode = 2;
+  });
+  await saveWindow(pattern, sketch, window, warn).catch((error) => {
+    complain(`Cannot write ${name}: ${explain(error)}`);
+    process.exitCode ??= 1;
+  });
 }

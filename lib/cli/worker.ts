@@ -1,9 +1,9 @@
 // One job of `salsa top --jobs`, in a worker thread.
 
+import { emptySketch } from '../storage/sum.js';
 import { Feeder } from './feeder.js';
 import { Input } from './input/open.js';
 import type { Job, JobResult } from './jobs.js';
-import { emptySketch } from './sum.js';
 
 export default async function run({
   path,
@@ -26,7 +26,7 @@ export default async function run({
       outcome: input.outcome,
       frames,
       tunnelled,
-      stretches: feeder.activity.stretches,
+      stretches: feeder.activity.all,
     };
   } finally {
     feeder.sketch.dispose();

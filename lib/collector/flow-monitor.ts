@@ -1,15 +1,17 @@
 import { EventEmitter } from 'node:events';
-import { CaptureParser } from '../captures/capture-parser.js';
-import { DUPLICATES, DuplicateGauge } from '../captures/duplicate-gauge.js';
-import { readBytes, type Source } from '../captures/source.js';
+import { ByTime } from '../captures/by-time.js';
+import { DuplicateGauge } from '../captures/duplicate-gauge.js';
+import type { Source } from '../captures/source.js';
 import { checkBytes, checkInteger, checkNumber, wrongType } from '../check.js';
 import { dataError, typeError } from '../errors.js';
 import { type LinkType, linkTypeNumber } from '../packets/decode/link-types.js';
+import type { FrameBatch } from '../packets/frame-batch.js';
+import type { FILTERED } from '../packets/keyer.js';
 import type { KeyFields } from '../packets/keys/by.js';
 import type { KeyFormat } from '../packets/keys/key-format.js';
-import type { FILTERED } from '../packets/keys/keyer.js';
 import type { CountMinSketch } from '../sketches/count-min.js';
 import type { Sketch } from '../sketches/sketch.js';
+import { SourceInput } from './capture-inputs.js';
 import { type FlowRecord, sizeOf } from './flow-record.js';
 import { type FlowMonitorOptions, resolveSettings, type Settings } from './monitor-options.js';
 import { type MonitorWarning, warnOf } from './monitor-warning.js';
@@ -25,6 +27,9 @@ const LONGEST_STEP_BACK = 60_000;
 const LONGEST_SLEEP = 1000;
 /** A live capture's packets may be this old, or a window, when they arrive. Older ones are from a recording. */
 const LONGEST_DELAY = 10_000;
+
+/** Ends the reading of captures, once the monitor has been closed. */
+const CLOSED = Symbol('closed');
 
 function wrongClock(timestamp: number): string {
   return (
@@ -93,34 +98,40 @@ export class FlowMonitor<
   }
 
   /**
-   * Counts the frames of a pcap or pcapng capture, plain, gzip or zstd, in their order and as they arrive. It
-   * leaves the last window open. If the monitor is closed meanwhile, it stops at the next bytes that come.
+   * Counts the frames of a pcap or pcapng capture, plain, gzip or zstd, in their order and as they arrive. Several
+   * captures are read together, in order of packet time. It leaves the last window open. If the monitor is closed
+   * meanwhile, it stops at the next bytes that come.
    *
    * @example await monitor.addCapture(process.stdin);
-   * @throws as `readCapture` does, with every frame before the fault counted
+   * @example await monitor.addCapture(['eth0.pcap', 'eth1.pcap.gz']);
+   * @throws as `readCapture` does, with every frame before the fault counted, and all of the other captures
    */
-  async addCapture(source: Source): Promise<void> {
+  async addCapture(source: Source | readonly Source[]): Promise<void> {
     FlowMonitor.#check(this);
     const { clock, keyer, length } = this.#settings;
-    const duplicates = new DuplicateGauge();
+    const inputs = await SourceInput.of(source, () => ({
+      inner: keyer.inner,
+      gauges: [new DuplicateGauge((message) => warnOf(this, 'duplicates', message))],
+    }));
     let mayWarn = clock === 'wall';
-    const parser = new CaptureParser({
-      frame: (bytes, start, end, linkType, wireLength, timestamp) => {
-        if (this.#closed) return;
-        const time = clock === 'packet' ? timestamp : this.#timeOf(undefined);
-        if (mayWarn && Math.abs(time - timestamp) > Math.max(length, LONGEST_DELAY)) {
-          mayWarn = false;
-          warnOf(this, 'clock', wrongClock(timestamp));
-        }
-        if (duplicates.see(bytes, start, end, linkType, timestamp)) warnOf(this, 'duplicates', DUPLICATES);
-        this.#count(keyer.ofFrame(bytes, start, end, linkType, wireLength), 1, wireLength, time);
-      },
-    });
-    for await (const chunk of readBytes(source, { reuse: true })) {
-      parser.push(chunk);
-      if (this.#closed) return;
+    const count = (batch: FrameBatch, end: number): undefined => {
+      if (mayWarn) {
+        const now = Date.now();
+        const far = Object.values(batch.span).find(
+          (time) => Math.abs(time - now) > Math.max(length, LONGEST_DELAY),
+        );
+        mayWarn = far === undefined;
+        if (far !== undefined) warnOf(this, 'clock', wrongClock(far));
+      }
+      while (batch.next < end && !this.#closed) this.#countRun(batch, end);
+      if (this.#closed) throw CLOSED;
+    };
+    try {
+      await new ByTime(inputs, this.#settings, { count }).read();
+    } catch (error) {
+      if (error !== CLOSED) throw error;
     }
-    if (!this.#closed) parser.end();
+    if (!this.#closed) SourceInput.throwFault(inputs);
   }
 
   /**
@@ -270,9 +281,24 @@ export class FlowMonitor<
     try {
       this.#counter.add(key, packets, bytes, time);
     } finally {
-      if (!this.#alarm.isSet) this.#sleep();
-      if (this.#counter.timeline.closed.length > 0) this.#announce();
+      this.#afterCounting();
     }
+  }
+
+  #countRun(batch: FrameBatch, end: number): void {
+    // This comes first, since a wall clock that has been set back replaces the counter.
+    const time = this.#settings.clock === 'wall' ? this.#followWallClock(this.#wallClock.read()) : undefined;
+    try {
+      if (time === undefined) this.#counter.addRun(batch, end);
+      else this.#counter.addRunAt(batch, end, time);
+    } finally {
+      this.#afterCounting();
+    }
+  }
+
+  #afterCounting(): void {
+    if (!this.#alarm.isSet) this.#sleep();
+    if (this.#counter.timeline.closed.length > 0) this.#announce();
   }
 
   #report(tally: Tally<S>, sketch: S): Window<S, B> {

@@ -1,7 +1,7 @@
 // The options `by`, `where` and `inner` as a sketch remembers them, so that more traffic can be counted its way.
 
 import { rangeError } from '../errors.js';
-import type { Keyer, KeyOptions } from '../packets/keys/keyer.js';
+import type { Keyer, KeyOptions } from '../packets/keyer.js';
 import { MAX_WHERE_LENGTH, type Meaning } from '../sketches/common/notes.js';
 
 const AND = ' and ';

@@ -1,7 +1,7 @@
 import { checkChoice, checkInteger, checkOptions, wrongType, wrongValue } from '../check.js';
 import { rangeError } from '../errors.js';
+import { Keyer, type KeyOptions } from '../packets/keyer.js';
 import type { KeyFields } from '../packets/keys/by.js';
-import { Keyer, type KeyOptions } from '../packets/keys/keyer.js';
 import { ownOptions } from '../sketches/common/definition.js';
 import { type CountMinOptions, CountMinSketch, countMinDefinition } from '../sketches/count-min.js';
 import { checkSketch, type Sketch } from '../sketches/sketch.js';

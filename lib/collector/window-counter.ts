@@ -1,33 +1,29 @@
 // Counts keys into the windows of a timeline. FlowMonitor and `salsa top --window` are both built on this.
 
-import type { FrameBatch, Lane } from '../captures/frame-batch.js';
-import { FILTERED, type Keyer } from '../packets/keys/keyer.js';
+import type { FrameBatch } from '../packets/frame-batch.js';
+import { FILTERED, type Keyer } from '../packets/keyer.js';
 import type { Sketch } from '../sketches/sketch.js';
+import type { Weight } from './counting.js';
 import type { Timing } from './time/clocks.js';
 import { Timeline } from './time/timeline.js';
 import { Tally } from './window.js';
 
 export interface Counting<S extends Sketch> {
   keyer: Keyer;
-  weight: 'packets' | 'bytes';
+  weight: Weight;
   newSketch(): S;
 }
-
-/** Fewer keys than this cost less one by one than as a batch. */
-const SHORTEST_BATCH = 32;
-/** A run this long is worth building a window's sketch for. */
-const DENSE_RUN = 2048;
 
 export class WindowCounter<S extends Sketch> {
   readonly timeline: Timeline<Tally<S>>;
   readonly #keyer: Keyer;
-  readonly #countsBytes: boolean;
+  readonly #weight: Weight;
   #isFirst = true;
 
   /** A window that opens takes over the one of its start from `resumed`. */
   constructor(timing: Timing, { keyer, weight, newSketch }: Counting<S>, resumed?: Map<number, Tally<S>>) {
     this.#keyer = keyer;
-    this.#countsBytes = weight === 'bytes';
+    this.#weight = weight;
     this.timeline = new Timeline(timing, {
       open: (start) => {
         const tally = resumed?.get(start) ?? new Tally(start, start + timing.length, newSketch);
@@ -53,30 +49,34 @@ export class WindowCounter<S extends Sketch> {
       else tally.skipped++;
       return;
     }
-    tally.add(key, this.#countsBytes ? bytes : packets);
+    tally.add(key, this.#weight === 'bytes' ? bytes : packets);
     tally.packets += packets;
     tally.bytes += bytes;
     if (this.timeline.isLate) tally.late += packets;
   }
 
-  /** Counts the next frames of a batch that belong in one window: at least one, and none from `end` on. */
+  /**
+   * Counts the next frames of a batch that belong in one window: at least one, and none from `end` on. A frame that
+   * closes a window is counted alone, so that the owner hears of the window before more is counted.
+   */
   addRun(batch: FrameBatch, end: number): void {
+    const { timeline } = this;
     const { times, next } = batch;
-    const tally = this.timeline.place(times[next]);
-    const isWhole = end - next === times.length && this.timeline.placeAll(batch.span.start, batch.span.end);
-    const runEnd = isWhole ? end : this.timeline.placeRun(times, next + 1, end);
-    const span = isWhole ? batch.span : batch.spanOf(next, runEnd);
+    const tally = timeline.place(times[next]);
+    const most = timeline.closed.length > 0 ? next + 1 : end;
+    const isWhole = most - next === times.length && timeline.placeAll(batch.span.start, batch.span.end);
+    const runEnd = isWhole ? most : timeline.placeRun(times, next + 1, most);
+    const span = batch.spanOf(next, runEnd);
     tally.stamp(span.start);
     tally.stamp(span.end);
-    const before = tally.packets;
-    tally.skipped += runEnd - next;
-    batch.take(runEnd, (lane, from, to) => {
-      const isLong = to - from >= (tally.hasSketch ? SHORTEST_BATCH : DENSE_RUN);
-      if (isLong) this.#addAtOnce(tally, lane, from, to);
-      else this.#addEach(tally, lane, from, to);
-      tally.skipped -= to - from;
-    });
-    if (this.timeline.isLate) tally.late += tally.packets - before;
+    this.#count(tally, batch, runEnd);
+  }
+
+  /** Counts the next frames of a batch up to `end`, all at this time and whatever their stamps. */
+  addRunAt(batch: FrameBatch, end: number, time: number): void {
+    const tally = this.timeline.place(time);
+    tally.stamp(time);
+    this.#count(tally, batch, end);
   }
 
   /** Closes every window, since the input has ended. */
@@ -98,29 +98,10 @@ export class WindowCounter<S extends Sketch> {
     return tally;
   }
 
-  #addAtOnce(tally: Tally<S>, lane: Lane, from: number, to: number): void {
-    const wireLengths = lane.wireLengths.subarray(from, to);
-    const flowKeys = lane.keys.subarray(from * lane.keyBytes, to * lane.keyBytes);
-    const { keys, layout, count, filtered } = this.#keyer.ofBatch(flowKeys, lane.keyBytes, wireLengths);
-    tally.sketch().addBatch(keys, this.#countsBytes ? layout : { ...layout, weights: undefined });
-    const keptLengths = layout.weights as Uint32Array;
-    let bytes = 0;
-    for (let i = 0; i < count; i++) bytes += keptLengths[i];
-    tally.bytes += bytes;
-    tally.packets += count;
-    tally.filtered += filtered;
-  }
-
-  #addEach(tally: Tally<S>, { keys, keyBytes, wireLengths }: Lane, from: number, to: number): void {
-    for (let i = from; i < to; i++) {
-      const key = this.#keyer.ofFlowKey(keys, i * keyBytes, keyBytes);
-      if (key === FILTERED) {
-        tally.filtered++;
-        continue;
-      }
-      tally.add(key, this.#countsBytes ? wireLengths[i] : 1);
-      tally.bytes += wireLengths[i];
-      tally.packets++;
-    }
+  #count(tally: Tally<S>, batch: FrameBatch, end: number): void {
+    const run = this.#keyer.ofBatch(batch, batch.next, end);
+    batch.next = end;
+    tally.addRun(run, this.#weight);
+    if (this.timeline.isLate) tally.late += run.count;
   }
 }

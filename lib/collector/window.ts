@@ -2,10 +2,12 @@
 
 import { randomUUID } from 'node:crypto';
 import type { Flow } from '../packets/flow-key.js';
+import type { PacketRun } from '../packets/keyer.js';
 import type { KeyFields, NamedKey } from '../packets/keys/by.js';
 import { type KeyFormat, keyToLookUp } from '../packets/keys/key-format.js';
 import type { CountMinSketch } from '../sketches/count-min.js';
-import type { Sketch, TopEntry } from '../sketches/sketch.js';
+import { Sketch, type TopEntry } from '../sketches/sketch.js';
+import { addPackets, type Weight } from './counting.js';
 
 /**
  * The key of an entry of `top`. No flow has a `key`, but its type allows for one, so that code which serves several
@@ -46,6 +48,8 @@ export interface Window<S extends Sketch = CountMinSketch, B extends KeyFields =
 const MAX_WAITING_BYTES = 128 * 1024;
 /** A waiting key is stored as  weight:4  length:1  key. */
 const ENTRY_BYTES = 5;
+/** A run this long is worth building a window's sketch for. */
+const DENSE_RUN = 2048;
 
 /**
  * A window as the monitor holds it. Many may be open with few packets each, so keys can wait in a list, and
@@ -96,6 +100,24 @@ export class Tally<S extends Sketch> {
     if (this.#sketch !== undefined) this.#sketch.add(key, weight);
     else if (weight >= 2 ** 32 || this.#waitingBytes >= MAX_WAITING_BYTES) this.sketch().add(key, weight);
     else this.#addWaiting(key, weight);
+  }
+
+  /** Counts a run of packets, totals included. */
+  addRun(run: PacketRun, weight: Weight): void {
+    // A user's subclass may have an `add` of its own, which must then see every key.
+    if ((this.hasSketch || run.count >= DENSE_RUN) && this.sketch().add === Sketch.prototype.add) {
+      addPackets(this.sketch(), run, weight);
+    } else {
+      const { keys, starts, lengths, wireLengths } = run;
+      for (let i = run.first; i < run.end; i++) {
+        if (lengths[i] === 0) continue;
+        this.add(keys.subarray(starts[i], starts[i] + lengths[i]), weight === 'bytes' ? wireLengths[i] : 1);
+      }
+    }
+    this.packets += run.count;
+    this.bytes += run.bytes;
+    this.skipped += run.skipped;
+    this.filtered += run.filtered;
   }
 
   stamp(time: number): void {

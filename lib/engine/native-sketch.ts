@@ -4,6 +4,7 @@
 import type { Config, Handle, Occupancy, RowSums, SketchKind, Tracked } from '../../types/addon.js';
 import { wrongType, wrongValue } from '../check.js';
 import { dataError, rangeError } from '../errors.js';
+import type { KeyRun } from '../key-spans.js';
 import { addon, simd } from './addon.js';
 import type { Batch } from './batch.js';
 import { offsetOf } from './decay.js';
@@ -202,6 +203,19 @@ export class NativeSketch implements History {
     this.total += sums.total;
     this.magnitude += sums.magnitude;
     if (applied < count) throw belowZero(weights?.[applied], applied, count);
+  }
+
+  /** Adds keys that a scanner has found. `total` is the sum of their weights. */
+  addRun(
+    { keys, starts, lengths, first, end }: KeyRun,
+    weights: Uint32Array | undefined,
+    total: number,
+  ): void {
+    const handle = this.#flushed();
+    this.#checkRoom(total);
+    if (addon.addSpans(handle, keys, starts, lengths, weights, first, end)) this.#noteWeakKey();
+    this.total += total;
+    this.magnitude += total;
   }
 
   estimate(key: unknown): number {

@@ -3,6 +3,7 @@
 import { codeOf, messageOf } from '../errors.js';
 import type { AnySketch } from '../storage/classes.js';
 import { deserialize } from '../storage/deserialize.js';
+import { Sum } from '../storage/sum.js';
 import { describeSpan, type Span } from './arguments.js';
 import type { Catalog, StoredWindow } from './catalog.js';
 import type { Part } from './store.js';
@@ -51,12 +52,12 @@ export async function mergeWindows(
 ): Promise<Pick<Merged, 'sketch' | 'collectors' | 'windows' | 'lostWindows'> | undefined> {
   const stored = await catalog.find(range);
   const items = stored.flatMap(itemsOf).filter(({ part }) => !excluded.has(part.publisher));
-  const sum = new Sum();
+  const sum = new Sum<Item>({ canReadAgain: true });
   try {
-    await sum.addAll(items);
+    await addAll(sum, items);
     const lostWindows = await catalog.reportLosses(stored);
     const counted = new Map<Span, string[]>(stored.map((window) => [window, []]));
-    for (const [{ window }, names] of sum.counted) counted.get(window)?.push(...names);
+    for (const { window, collectors } of sum.parts) counted.get(window)?.push(...collectors);
     const windows = describeWindows(counted);
     const collectors = sortedSet(windows.flatMap((window) => window.collectors));
     return sum.sketch && { sketch: sum.sketch, collectors, windows, lostWindows };
@@ -71,54 +72,32 @@ interface Item {
   window: StoredWindow;
   source: StoredWindow['sources'][number];
   part: Part;
+  /** Known once it has been read. */
+  collectors: string[];
 }
 
 const itemsOf = (window: StoredWindow): Item[] =>
-  window.sources.flatMap((source) => source.parts.map((part) => ({ window, source, part })));
+  window.sources.flatMap((source) => source.parts.map((part) => ({ window, source, part, collectors: [] })));
 
-/**
- * Adds up parts one at a time, so it holds the sum, one other sketch and that sketch's bytes.
- *
- * A sketch keeps its own `topK` in a merge, and the keys that do not fit are gone. So when a part has a longer
- * list than the sum, the sum begins again with that part, and those before it are read a second time.
- */
-class Sum {
-  sketch: AnySketch | undefined;
-  /** The parts in the sum, with their collectors. The sum has the options of the first. */
-  readonly counted = new Map<Item, string[]>();
-
-  async addAll(items: Item[]): Promise<void> {
-    for (const item of items) {
-      const contents = await item.source.store.read(item.part);
-      if (contents === undefined) {
-        item.source.isGone = true;
-        continue;
-      }
-      const again = this.#add(item, contents.sketch);
-      this.counted.set(item, contents.collectors);
-      await this.addAll(again);
+/** Adds the parts that are still there, and notes the collectors of each. */
+async function addAll(sum: Sum<Item>, items: Item[]): Promise<void> {
+  for (const item of items) {
+    const contents = await item.source.store.read(item.part);
+    if (contents === undefined) {
+      item.source.isGone = true;
+      continue;
     }
+    item.collectors = contents.collectors;
+    await addAll(sum, add(sum, item, contents.sketch));
   }
+}
 
-  /** Returns the parts that have to be added again. */
-  #add({ part }: Item, bytes: Buffer): Item[] {
-    let sketch: AnySketch | undefined;
-    try {
-      sketch = deserialize(bytes);
-      // This comes first even if the sum then begins again, so that an unlike part is the one to be blamed.
-      this.sketch?.merge(sketch as never); // `merge` checks the class
-      if (this.sketch !== undefined && sketch.options.topK <= this.sketch.options.topK) return [];
-      const again = [...this.counted.keys()];
-      this.counted.clear();
-      [this.sketch, sketch] = [sketch, this.sketch];
-      return again;
-    } catch (error) {
-      // A mismatch names the first part too, since either of the two may be the wrong one.
-      const [first] = this.counted.keys();
-      throw blame(error, part, codeOf(error) === 'ERR_SALSA_MISMATCH' ? first?.part : undefined);
-    } finally {
-      sketch?.dispose();
-    }
+function add(sum: Sum<Item>, item: Item, bytes: Buffer): Item[] {
+  try {
+    return sum.add(item, deserialize(bytes));
+  } catch (error) {
+    // A mismatch names the first part too, since either of the two may be the wrong one.
+    throw blame(error, item.part, codeOf(error) === 'ERR_SALSA_MISMATCH' ? sum.parts[0]?.part : undefined);
   }
 }
 

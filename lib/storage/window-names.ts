@@ -1,7 +1,7 @@
 // File names from times, by the patterns of strftime, as `tcpdump -G` makes them. They are in UTC, as the printed
 // times are: local time has an hour twice a year.
 
-import { UsageError } from '../cli/problems.js';
+import { rangeError } from '../errors.js';
 
 const DAY = 86_400_000;
 
@@ -32,7 +32,7 @@ export function nameAt(pattern: string, time: number): string {
   return pattern.replace(/%(.?)/gs, (conversion, letter: string) => {
     if (Object.hasOwn(CONVERSIONS, letter)) return CONVERSIONS[letter](new Date(time));
     const known = Object.keys(CONVERSIONS).map((each) => `%${each}`);
-    throw new UsageError(`--save has ${conversion}, which is none of ${known.join(' ')}.`);
+    throw rangeError('ERR_SALSA_OPTION', `--save has ${conversion}, which is none of ${known.join(' ')}.`);
   });
 }
 
@@ -46,7 +46,8 @@ export function checkPattern(pattern: string, length: number): void {
   const clash = distances.find((distance) => nameAt(pattern, 0) === nameAt(pattern, distance));
   if (clash === undefined) return;
   const example = `%Y%m%d-%H%M%S${length % 1000 === 0 ? '' : '.%L'}.salsa`;
-  throw new UsageError(
+  throw rangeError(
+    'ERR_SALSA_OPTION',
     `--save ${pattern} would give one name to windows ${clash / 1000} s apart. ` +
       `With --window it needs a time pattern, such as ${example}.`,
   );

@@ -6,6 +6,8 @@
 
 #include "binding/arguments.h"
 #include "binding/handle.h"
+#include "binding/scanning.h"
+#include "binding/spans.h"
 #include "binding/staging.h"
 #include "counters/census.h"
 #include "counters/state.h"
@@ -55,7 +57,7 @@ Value bobHash(Info info) {
   const Keys key = Keys::single(keyOf(info[0]));
   const uint32_t start = prime(integerOf(info[1], 0, kPrimes - 1));
   uint32_t hashes[kMaxLanes];
-  kernelsOf(info[2]).hash(key, &start, 1, hashes);
+  kernelsOf(info[2]).hash({key}, &start, 1, hashes);
   return number(info, hashes[0]);
 }
 
@@ -91,6 +93,23 @@ Value add(Info info) {
   const Weights weights = weightsOf(info[5], batch.packed.count);
   double* before = info[6].IsUndefined() ? nullptr : doublesOf(info[6], batch.packed.count);
   return number(info, changing(info, [&](Sketch& sketch) { return batch.addTo(sketch, weights, before); }));
+}
+
+Value addSpans(Info info) {
+  const auto bytes = bytesOf(info[1]);
+  const auto starts = elementsOf<uint32_t>(info[2]);
+  const auto lengths = elementsOf<uint16_t>(info[3]);
+  const auto weights =
+      info[4].IsUndefined() ? Elements<uint32_t>{nullptr, SIZE_MAX} : elementsOf<uint32_t>(info[4]);
+  const size_t end = integerOf(info[6], 0, std::min({starts.count, lengths.count, weights.count}));
+  const size_t first = integerOf(info[5], 0, end);
+  const Spans spans{bytes.data,
+                    bytes.count,
+                    starts.data + first,
+                    lengths.data + first,
+                    weights.data != nullptr ? weights.data + first : nullptr,
+                    end - first};
+  return Napi::Boolean::New(info.Env(), changing(info, [&](Sketch& sketch) { return spans.addTo(sketch); }));
 }
 
 Value estimate(Info info) {
@@ -273,6 +292,9 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
                                                                {"clear", clear},
                                                                {"dispose", dispose},
                                                                {"add", add},
+                                                               {"addSpans", addSpans},
+                                                               {"scanRecords", scanRecords},
+                                                               {"scanLines", scanLines},
                                                                {"stage", stage},
                                                                {"estimate", estimate},
                                                                {"top", top},

@@ -29,7 +29,7 @@ View viewOf(Napi::Value value) {
 }
 
 template <class T>
-Elements<T> elementsOf(Napi::Value value, int type) {
+Elements<T> elementsOfType(Napi::Value value, int type) {
   const View view = viewOf(value);
   require(value.Env(), view.type == type, "another kind of typed array");
   return {static_cast<T*>(view.data), view.count};
@@ -99,10 +99,20 @@ const Kernels& kernelsOf(Napi::Value name) {
   return **found;
 }
 
-Elements<uint8_t> bytesOf(Napi::Value value) { return elementsOf<uint8_t>(value, napi_uint8_array); }
+template <class T>
+Elements<T> elementsOf(Napi::Value value) {
+  return elementsOfType<T>(value, sizeof(T) == 2   ? napi_uint16_array
+                                  : sizeof(T) == 4 ? napi_uint32_array
+                                                   : napi_float64_array);
+}
+template Elements<uint16_t> elementsOf(Napi::Value);
+template Elements<uint32_t> elementsOf(Napi::Value);
+template Elements<double> elementsOf(Napi::Value);
+
+Elements<uint8_t> bytesOf(Napi::Value value) { return elementsOfType<uint8_t>(value, napi_uint8_array); }
 
 double* doublesOf(Napi::Value value, size_t count) {
-  const auto doubles = elementsOf<double>(value, napi_float64_array);
+  const auto doubles = elementsOf<double>(value);
   require(value.Env(), doubles.count >= count, "room for every estimate");
   return doubles.data;
 }

@@ -30,6 +30,9 @@ std::string stringOf(Napi::Value value);
 size_t choiceOf(Napi::Value value, std::initializer_list<const char*> names);
 const Kernels& kernelsOf(Napi::Value name);
 
+// A typed array whose elements are uint16_t, uint32_t or double.
+template <class T>
+Elements<T> elementsOf(Napi::Value value);
 Elements<uint8_t> bytesOf(Napi::Value value);
 // A Float64Array with room for `count` numbers.
 double* doublesOf(Napi::Value value, size_t count);

@@ -28,26 +28,6 @@ std::vector<uint32_t> rowStarts(uint32_t seed, uint32_t firstRow, uint32_t rows)
   return starts;
 }
 
-// Key numbers in order of length, by a counting sort. Long keys, which are rare, keep their order.
-std::array<uint16_t, kBlock> orderByLength(const Keys& keys) {
-  constexpr size_t kLong = 127;
-  std::array<uint16_t, kLong + 2> next{};
-  for (size_t i = 0; i < keys.count; i++) next[std::min(keys.list[i].size, kLong) + 1]++;
-  for (size_t size = 1; size <= kLong; size++) next[size] += next[size - 1];
-  std::array<uint16_t, kBlock> order{};
-  for (size_t i = 0; i < keys.count; i++) {
-    order[next[std::min(keys.list[i].size, kLong)]++] = static_cast<uint16_t>(i);
-  }
-  return order;
-}
-
-// How many listed keys at the front have the length of the first.
-size_t runLength(const Key* list, size_t count) {
-  size_t run = 1;
-  while (run < count && list[run].size == list[0].size) run++;
-  return run;
-}
-
 }  // namespace
 
 uint32_t prime(size_t index) {
@@ -70,31 +50,81 @@ Hasher Hasher::once(const Kernels& kernels, uint32_t seed) {
 }
 
 void Hasher::hash(const Keys& keys) {
-  if (keys.list == nullptr || runLength(keys.list, keys.count) == keys.count) {
-    hashOneLength(keys, hashes_.data());
-  } else {
-    hashMixedLengths(keys);
-  }
+  if (keys.list == nullptr) return run({keys}, hashes_.data());
+  hashListed(keys);
 }
 
-void Hasher::hashOneLength(const Keys& keys, uint32_t* hashes) const {
+void Hasher::run(const HashedKeys& keys, uint32_t* hashes) const {
   if (once_) return kernelsFor(keys.count).hashOnce(keys, starts_[0], hashes);
   kernelsFor(keys.count).hash(keys, starts_.data(), starts_.size(), hashes);
 }
 
-// A vector holds keys of one length, so strings, or IPv4 among IPv6, are hashed length by length.
-void Hasher::hashMixedLengths(const Keys& keys) {
-  sortedHashes_.resize(hashes_.size());
-  const std::array<uint16_t, kBlock> order = orderByLength(keys);
+// Hashes all keys as if they took as many rounds as the shortest, whose length is `fewest`. The hashes of
+// longer ones come out wrong. Returns the length from which that is so.
+size_t Hasher::hashRounds(const Keys& keys, const uint32_t* sizes, uint32_t fewest, bool nearEnd,
+                          uint32_t* hashes) const {
+  const uint32_t whole = fewest - fewest % kRoundBytes;
+  uint32_t tails[kBlock + kMaxLanes];
+  int32_t longest = 0;
+  for (size_t i = 0; i < keys.count; i++) {
+    tails[i] = sizes[i] - whole;
+    longest = std::max(longest, tails[i] < kRoundBytes ? static_cast<int32_t>(tails[i]) : 0);
+  }
+  std::fill_n(tails + keys.count, kMaxLanes, 0);
+  HashedKeys some{keys, tails, nearEnd};
+  some.keyBytes = whole + static_cast<uint32_t>(longest);
+  run(some, hashes);
+  return whole + kRoundBytes;
+}
+
+// A vector holds keys that take the same number of rounds. Usually most keys take the fewest, as short lines
+// do, or IPv4 among IPv6. Those are hashed where they stand. The others are gathered, and hashed in turn.
+void Hasher::hashListed(const Keys& keys) {
+  uint32_t sizes[kBlock];
+  uint32_t fewest = ~0U;
+  uint32_t most = 0;
+  const uint8_t* last = keys.list[0].data;
+  for (size_t i = 0; i < keys.count; i++) {
+    sizes[i] = static_cast<uint32_t>(keys.list[i].size);
+    fewest = std::min(fewest, sizes[i]);
+    most = std::max(most, sizes[i]);
+    last = std::max(last, keys.list[i].data);
+  }
+  const bool nearEnd = static_cast<size_t>(keys.end - last) < most + kLoadBytes;
+  const size_t longer = hashRounds(keys, sizes, fewest, nearEnd, hashes_.data());
+  if (most < longer) return;
+
+  // The rest, in order of their rounds, by a counting sort. Very long keys, which are rare, keep their order.
+  constexpr uint32_t kManyRounds = 15;
+  const auto roundsOf = [&](size_t i) { return std::min<uint32_t>(sizes[i] / kRoundBytes, kManyRounds); };
+  uint16_t rest[kBlock];
+  size_t count = 0;
+  for (size_t i = 0; i < keys.count; i++) {
+    rest[count] = static_cast<uint16_t>(i);
+    count += size_t{sizes[i] >= longer};
+  }
+  std::array<uint16_t, kManyRounds + 2> next{};
+  for (size_t n = 0; n < count; n++) next[roundsOf(rest[n]) + 1]++;
+  for (size_t rounds = 1; rounds <= kManyRounds; rounds++) next[rounds] += next[rounds - 1];
+  uint16_t order[kBlock];
   Key sorted[kBlock];
-  for (size_t i = 0; i < keys.count; i++) sorted[i] = keys.list[order[i]];
-  for (size_t first = 0; first < keys.count;) {
-    const size_t run = runLength(sorted + first, keys.count - first);
-    hashOneLength(Keys::listed(sorted + first, run, keys.end), sortedHashes_.data());
+  uint32_t sortedSizes[kBlock];
+  for (size_t n = 0; n < count; n++) {
+    const size_t to = next[roundsOf(rest[n])]++;
+    order[to] = rest[n];
+    sorted[to] = keys.list[rest[n]];
+    sortedSizes[to] = sizes[rest[n]];
+  }
+
+  sortedHashes_.resize(hashes_.size());
+  for (size_t first = 0, end = 0; first < count; first = end) {
+    const uint32_t whole = sortedSizes[first] - sortedSizes[first] % kRoundBytes;
+    while (end < count && sortedSizes[end] - whole < kRoundBytes) end++;
+    hashRounds(Keys::listed(sorted + first, end - first, keys.end), sortedSizes + first, whole, nearEnd,
+               sortedHashes_.data());
     for (size_t row = 0; row < hashes_.size(); row += kBlock) {
-      for (size_t i = 0; i < run; i++) hashes_[row + order[first + i]] = sortedHashes_[row + i];
+      for (size_t n = first; n < end; n++) hashes_[row + order[n]] = sortedHashes_[row + n - first];
     }
-    first += run;
   }
 }
 

@@ -32,8 +32,10 @@ class Hasher {
   }
 
  private:
-  void hashOneLength(const Keys& keys, uint32_t* hashes) const;
-  void hashMixedLengths(const Keys& keys);
+  void run(const HashedKeys& keys, uint32_t* hashes) const;
+  void hashListed(const Keys& keys);
+  size_t hashRounds(const Keys& keys, const uint32_t* sizes, uint32_t fewest, bool nearEnd,
+                    uint32_t* hashes) const;
 
   const Kernels* kernels_;
   std::vector<uint32_t> starts_;

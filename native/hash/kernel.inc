@@ -5,12 +5,10 @@
 //   Vec, kLanes                   a vector of 32-bit lanes
 //   splat, load, store
 //   add, sub, bitAnd, bitXor      lane by lane
+//   least                         the smaller without sign
 //   left<n>, right<n>, rightBy    shifts: by a constant, and by the same lane of a second vector
 //   mulLow, mulHigh               the lower and the upper half of each 64-bit product
 //   loadWords(group, offset, w)   w[j] = 32-bit word j of the 16 bytes at group.at(lane, offset)
-
-constexpr size_t kLoadBytes = 16;
-constexpr size_t kRoundBytes = 12;
 
 // Packed keys that lie far enough from the buffer's end for every load.
 struct InnerGroup {
@@ -19,6 +17,15 @@ struct InnerGroup {
 
   [[nodiscard]] SALSA_INLINE const uint8_t* at(size_t lane, size_t offset) const {
     return first + offset + lane * stride;
+  }
+};
+
+// Listed keys that lie far enough from the buffer's end for every load.
+struct ListedGroup {
+  const Key* first;
+
+  [[nodiscard]] SALSA_INLINE const uint8_t* at(size_t lane, size_t offset) const {
+    return first[lane].data + offset;
   }
 };
 
@@ -50,11 +57,30 @@ struct GuardedGroup {
 // The reference adds up sign-extended bytes, so each byte from 0x80 on borrows 1 from the byte above it.
 SALSA_INLINE Vec signedBytes(Vec word) { return sub(word, left<1>(bitAnd(word, splat(0x00808080)))); }
 
-// The part of a word that lies within a tail of `bytes` bytes, where the word starts at byte `from`.
-SALSA_INLINE Vec tailWord(Vec word, size_t bytes, size_t from) {
-  const size_t kept = bytes - from < 4 ? bytes - from : 4;
-  return signedBytes(bitAnd(word, splat(static_cast<uint32_t>(ones(static_cast<unsigned>(8 * kept))))));
-}
+// The last round of keys that all have one length ...
+struct SameTails {
+  size_t bytes;
+
+  [[nodiscard]] SALSA_INLINE Vec lengths(size_t /*lane*/) const {
+    return splat(static_cast<uint32_t>(bytes));
+  }
+  // The bits of the word from byte `from` on that are part of the key. There must be some.
+  [[nodiscard]] SALSA_INLINE Vec mask(size_t /*lane*/, uint32_t from) const {
+    return splat(static_cast<uint32_t>(ones(static_cast<unsigned>(8 * std::min<size_t>(bytes - from, 4)))));
+  }
+};
+
+// ... or each their own.
+struct OwnTails {
+  const uint32_t* bytes;
+
+  [[nodiscard]] SALSA_INLINE Vec lengths(size_t lane) const { return load(bytes + lane); }
+  [[nodiscard]] SALSA_INLINE Vec mask(size_t lane, uint32_t from) const {
+    const Vec kept = sub(least(lengths(lane), splat(from + 4)), least(lengths(lane), splat(from)));
+    const Vec half = sub(splat(16), left<2>(kept));  // in two shifts, as one cannot take all 32 bits
+    return rightBy(rightBy(splat(~0U), half), half);
+  }
+};
 
 // x = (x - y - z) ^ shifted z, for all rows at once: their chains are independent, so they overlap.
 template <size_t kRows, int kRightShift>
@@ -117,8 +143,10 @@ SALSA_INLINE void absorb(Vec* state, size_t g, Vec word) {
   for (size_t r = g; r < Chains::kChains; r += Chains::kGroups) state[r] = add(state[r], word);
 }
 
-template <class Chains, class Group>
-SALSA_INLINE void hashGroup(Group& group, size_t keyBytes, const uint32_t* starts, uint32_t* hashes) {
+// `keyBytes` is the length of the longest key.
+template <class Chains, class Group, class Tails>
+SALSA_INLINE void hashGroup(Group& group, size_t keyBytes, Tails tails, const uint32_t* starts,
+                            uint32_t* hashes) {
   constexpr size_t kChains = Chains::kChains;
   Vec a[kChains];
   Vec b[kChains];
@@ -151,10 +179,11 @@ SALSA_INLINE void hashGroup(Group& group, size_t keyBytes, const uint32_t* start
       LaterLanes<Group> lanes{group, g * kLanes};
       loadWords(lanes, offset, words[g]);
     }
-    if (tail > 0) absorb<Chains>(a, g, tailWord(words[g][0], tail, 0));
-    if (tail > 4) absorb<Chains>(b, g, tailWord(words[g][1], tail, 4));
-    if (tail > 8) absorb<Chains>(c, g, left<8>(tailWord(words[g][2], tail, 8)));
-    absorb<Chains>(c, g, splat(static_cast<uint32_t>(tail)));
+    const size_t lane = g * kLanes;
+    if (tail > 0) absorb<Chains>(a, g, signedBytes(bitAnd(words[g][0], tails.mask(lane, 0))));
+    if (tail > 4) absorb<Chains>(b, g, signedBytes(bitAnd(words[g][1], tails.mask(lane, 4))));
+    if (tail > 8) absorb<Chains>(c, g, left<8>(signedBytes(bitAnd(words[g][2], tails.mask(lane, 8)))));
+    absorb<Chains>(c, g, tails.lengths(lane));
   }
   mix<kChains>(a, b, c);
   if constexpr (Chains::kKeepsState) {
@@ -201,30 +230,50 @@ SALSA_INLINE size_t hashInner(const Keys& keys, size_t keyBytes, size_t stride, 
     if (ahead) {
       for (size_t at = 0; at < kStep * stride; at += kLineBytes) prefetchOnce(group.at(kBlock, at));
     }
-    hashGroup<Chains>(group, keyBytes, starts, hashes + i);
+    hashGroup<Chains>(group, keyBytes, SameTails{keyBytes % kRoundBytes}, starts, hashes + i);
   }
   return inner;
 }
 
 template <class Chains>
-void hashKeys(const Keys& keys, const uint32_t* starts, uint32_t* hashes) {
+void hashPacked(const Keys& keys, const uint32_t* starts, uint32_t* hashes) {
   constexpr size_t kFlowKeyBytes = 13;
-  const size_t keyBytes = keys[0].size;
+  const size_t keyBytes = keys.keyBytes;
+  // For flow keys the same code is compiled with constants, and becomes one straight run of instructions.
+  size_t i = keyBytes == kFlowKeyBytes && keys.stride == kFlowKeyBytes
+                 ? hashInner<Chains>(keys, kFlowKeyBytes, kFlowKeyBytes, starts, hashes)
+                 : hashInner<Chains>(keys, keyBytes, keys.stride, starts, hashes);
+  for (; i < keys.count; i += kLanes) {
+    GuardedGroup group;
+    group.aim(keys, i);
+    hashGroup<typename Chains::OfOneGroup>(group, keyBytes, SameTails{keyBytes % kRoundBytes}, starts,
+                                           hashes + i);
+  }
+}
+
+template <class Chains>
+void hashListed(const HashedKeys& keys, const uint32_t* starts, uint32_t* hashes) {
+  constexpr size_t kStep = Chains::kGroups * kLanes;
   size_t i = 0;
-  if (keys.list == nullptr) {
-    // For flow keys the same code is compiled with constants, and becomes one straight run of instructions.
-    i = keyBytes == kFlowKeyBytes && keys.stride == kFlowKeyBytes
-            ? hashInner<Chains>(keys, kFlowKeyBytes, kFlowKeyBytes, starts, hashes)
-            : hashInner<Chains>(keys, keyBytes, keys.stride, starts, hashes);
+  for (const size_t inner = keys.nearEnd ? 0 : keys.count / kStep * kStep; i < inner; i += kStep) {
+    ListedGroup group{keys.list + i};
+    hashGroup<Chains>(group, keys.keyBytes, OwnTails{keys.tails + i}, starts, hashes + i);
   }
   for (; i < keys.count; i += kLanes) {
     GuardedGroup group;
     group.aim(keys, i);
-    hashGroup<typename Chains::OfOneGroup>(group, keyBytes, starts, hashes + i);
+    hashGroup<typename Chains::OfOneGroup>(group, keys.keyBytes, OwnTails{keys.tails + i}, starts,
+                                           hashes + i);
   }
 }
 
-void hash(const Keys& keys, const uint32_t* starts, size_t rows, uint32_t* hashes) {
+template <class Chains>
+void hashKeys(const HashedKeys& keys, const uint32_t* starts, uint32_t* hashes) {
+  if (keys.list == nullptr) return hashPacked<Chains>(keys, starts, hashes);
+  hashListed<Chains>(keys, starts, hashes);
+}
+
+void hash(const HashedKeys& keys, const uint32_t* starts, size_t rows, uint32_t* hashes) {
   for (; rows > 5; rows -= 4, starts += 4, hashes += 4 * kBlock) hashKeys<RowChains<4>>(keys, starts, hashes);
   switch (rows) {
     case 1: return hashKeys<RowChains<1>>(keys, starts, hashes);
@@ -262,6 +311,6 @@ void place(const uint32_t* hashes, const uint32_t* factors, size_t count, const 
   placeRows<true>(hashes, factors, count, shape, words, numbers);
 }
 
-void hashOnce(const Keys& keys, uint32_t start, uint32_t* hashes) {
+void hashOnce(const HashedKeys& keys, uint32_t start, uint32_t* hashes) {
   hashKeys<GroupChains<4>>(keys, &start, hashes);
 }

@@ -23,16 +23,26 @@ struct RowShape {
   uint32_t wordsPerRow;
 };
 
+constexpr size_t kRoundBytes = 12;  // BobHash takes in so many at a time
+constexpr size_t kLoadBytes = 16;   // and the kernels load so many
+
+// Keys that take the same number of rounds. Packed ones have one length. For listed ones, `keyBytes` is the
+// length of the longest, and the last round of each may have another length.
+struct HashedKeys : Keys {
+  const uint32_t* tails = nullptr;  // of listed keys: the bytes of the last round. Padded to a whole vector.
+  bool nearEnd = true;              // whether a load from a listed key may pass the end of the buffer
+};
+
 struct Kernels {
   const char* name;
-  // Hashes at most kBlock keys of one length, once for each start. Row r goes to hashes[r * kBlock] on.
-  void (*hash)(const Keys& keys, const uint32_t* starts, size_t rows, uint32_t* hashes);
+  // Hashes at most kBlock keys, once for each start. Row r goes to hashes[r * kBlock] on.
+  void (*hash)(const HashedKeys& keys, const uint32_t* starts, size_t rows, uint32_t* hashes);
   // Turns those into slots, laid out as the hashes are. Each key's hashes are first multiplied by its
   // factor, unless `factors` is null; see remix.h.
   void (*place)(const uint32_t* hashes, const uint32_t* factors, size_t count, const RowShape& shape,
                 uint32_t* words, uint32_t* numbers);
   // For the blocked placement: hashes once, and keeps all three words of the state, as rows 0 to 2.
-  void (*hashOnce)(const Keys& keys, uint32_t start, uint32_t* hashes);
+  void (*hashOnce)(const HashedKeys& keys, uint32_t start, uint32_t* hashes);
   // Turns those into a line in each half, and two slots in each line, as rows 0 to 3 of `numbers`.
   void (*placeInLines)(const uint32_t* hashes, size_t count, uint32_t linesPerHalf, uint32_t* numbers);
   // For both slots of each key in one half, laid out as their numbers are: the entry in kByteFields, or the

@@ -3,7 +3,7 @@
 //
 // An instruction set includes this file after kernel.inc, and defines for it as well:
 //
-//   bitOr, andNot, least                  lane by lane: x | y, x & ~y, and the smaller without sign
+//   bitOr, andNot                         lane by lane: x | y and x & ~y
 //   loadHalves(base, offsets, kept, w)    w[0], w[1] = the low and high half of the 64 bits at
 //                                         base + (offsets[lane] & kept)
 

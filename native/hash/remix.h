@@ -14,7 +14,7 @@ namespace salsa {
 // adds by version 2, and looks for a key under both.
 enum class Hashing : uint8_t { kPlain, kRemixed, kBoth };
 
-constexpr bool hasWeakHash(size_t keyBytes) { return keyBytes % 12 >= 5; }
+constexpr bool hasWeakHash(size_t keyBytes) { return static_cast<uint16_t>(keyBytes) % uint16_t{12} >= 5; }
 
 // Writes the factor for each key of a block. Returns null where all would be 1, as for flow keys.
 inline const uint32_t* remixFactors(const Keys& keys, uint32_t* factors) {

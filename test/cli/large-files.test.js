@@ -1,6 +1,7 @@
-// A capture of 256 MiB or more is decoded on a second thread. Its results must be those of a small one.
+// Captures of many chunks. However one is read, its results must be the same.
 
-import { appendFileSync, statSync, truncateSync } from 'node:fs';
+import { appendFileSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { PCAP_HEADER_BYTES } from '../../dist/captures/pcap.js';
 import { pcap } from '../helpers/captures.js';
@@ -8,10 +9,10 @@ import { jsonLines, salsa, salsaJson, scratch } from '../helpers/cli.js';
 import { ARP_FRAME, frameOf, inVxlan, ip, V4_FLOW, V6_FLOW } from '../helpers/frames.js';
 import { EPOCH, OTHER_FLOW } from '../helpers/traffic.js';
 
-const LARGEST_FRAME = 2 ** 24;
-/** Their frames fill the ring between the threads several times over. */
+/** Longer than a chunk. */
+const LARGE_FRAME = 300_000;
 const SECONDS = 30;
-const IN_A_SECOND = 10_000;
+const IN_A_SECOND = 2000;
 const TUNNELLED = inVxlan(frameOf(OTHER_FLOW));
 
 /** Each second has flows and lengths of its own, so frames that were overwritten would show. */
@@ -27,7 +28,7 @@ function secondOf(second) {
   return Buffer.alloc((records.length * IN_A_SECOND) / some.length, records);
 }
 
-/** 16 frames of zeros, which are skipped. They make the file large, or leave it small. */
+/** 16 frames of zeros, which are skipped. Large ones move the ends of the chunks. */
 function appendZeroFrames(path, seconds, zeroBytes) {
   for (let i = 0; i < 16; i++) {
     appendFileSync(path, Uint32Array.of(seconds, 0, zeroBytes, zeroBytes));
@@ -42,10 +43,10 @@ function writeCapture(path, firstSecond, zeroBytes, tail = '') {
   appendFileSync(path, Buffer.from(tail, 'hex'));
 }
 
-/** Runs `top` on large files, and on small ones with the same packets. */
+/** Runs `top` on files with large frames, and on files with small ones in their place. */
 async function both(t, firstSeconds, flags, tail) {
   const results = [];
-  for (const zeroBytes of [LARGEST_FRAME, 64]) {
+  for (const zeroBytes of [LARGE_FRAME, 64]) {
     const file = scratch(t);
     const names = firstSeconds.map((first) => `from-${first}`);
     for (const [i, name] of names.entries()) writeCapture(file(name), firstSeconds[i], zeroBytes, tail);
@@ -66,18 +67,18 @@ const sumOf = (reports, field) => reports.reduce((sum, report) => sum + report[f
 const EIGHTH = (SECONDS * IN_A_SECOND) / 8;
 const KEYED = 7 * EIGHTH;
 
-test.serial('large files are counted as small ones are', async (t) => {
+test('large files are counted as small ones are', async (t) => {
   const { reports } = await both(t, [0, 30], []);
   t.like(reports[0], { total: 2 * KEYED, skipped: 2 * EIGHTH + 32 });
 });
 
-test.serial("a large file's tunnels are noticed", async (t) => {
+test("a large file's tunnels are noticed", async (t) => {
   const path = scratch(t)('large');
-  writeCapture(path, 0, LARGEST_FRAME);
+  writeCapture(path, 0, LARGE_FRAME);
   t.regex((await salsa(['top', path])).stdout, /About 6[23]% of the packets are in tunnels/);
 });
 
-test.serial('large files, by bytes and inside tunnels', async (t) => {
+test('large files, by bytes and inside tunnels', async (t) => {
   const { reports } = await both(t, [0], ['--bytes', '--inner', '--by', 'dst', '--where', 'dst=203.0.113.9']);
   // Their lengths rise from 202 to 351.
   t.like(reports[0].top, [{ count: 5 * EIGHTH * 276.5 }]);
@@ -87,14 +88,14 @@ for (const [name, firstSeconds] of [
   ['follow each other', [0, 30]],
   ['overlap', [0, 10]],
 ]) {
-  test.serial(`windows of large files that ${name}`, async (t) => {
+  test(`windows of large files that ${name}`, async (t) => {
     const { reports } = await both(t, firstSeconds, ['--window', '10s']);
     t.deepEqual([reports.length, sumOf(reports, 'total')], [3 + firstSeconds[1] / 10, 2 * KEYED]);
   });
 }
 
 for (const flags of [[], ['--window', '10s']]) {
-  test.serial(`a large file keeps what comes before its damage: top ${flags.join(' ')}`, async (t) => {
+  test(`a large file keeps what comes before its damage: top ${flags.join(' ')}`, async (t) => {
     const cut = await both(t, [0], flags, 'ee');
     t.deepEqual([cut.status, /cut off/.test(cut.stderr), sumOf(cut.reports, 'total')], [0, true, KEYED]);
     const damaged = await both(t, [0, 30], flags, 'ee'.repeat(16));
@@ -105,7 +106,7 @@ for (const flags of [[], ['--window', '10s']]) {
   });
 }
 
-test.serial('a large file of the shortest records loses none', async (t) => {
+test('a large file of the shortest records loses none', async (t) => {
   const path = scratch(t)('large');
   const RAW_IP = 101;
   const count = 200_000;
@@ -118,17 +119,24 @@ test.serial('a large file of the shortest records loses none', async (t) => {
     path,
     Buffer.concat([pcap([], { linkType: RAW_IP }), runOf(Buffer.alloc(0)), runOf(header)]),
   );
-  appendZeroFrames(path, EPOCH, LARGEST_FRAME);
+  appendZeroFrames(path, EPOCH, LARGE_FRAME);
   t.like(await salsaJson(['top', path]), { total: count, skipped: count + 16, top: [{ count }] });
 });
 
-test.serial(
-  'a thread that was started for a large file, and is not used, keeps no command from ending',
-  async (t) => {
-    const path = scratch(t)('large');
-    writeCapture(path, 0, LARGEST_FRAME);
-    t.is((await salsaJson(['top', path, path, '--jobs', '2'])).total, 2 * KEYED);
-    t.is((await salsa(['top', path, '--no-such-flag'])).status, 2);
-    t.is((await salsa(['top', path, '--help'])).status, 0);
-  },
-);
+test('a file, a pipe and gzip save the very same sketch, where the order of updates matters', async (t) => {
+  const file = scratch(t);
+  const flowAt = (i) => ({ ...(i % 5 === 0 ? V6_FLOW : V4_FLOW), sport: (i * i) % 4999 });
+  const records = pcap(Array.from({ length: 5000 }, (_, i) => frameOf(flowAt(i)))).subarray(
+    PCAP_HEADER_BYTES,
+  );
+  const capture = Buffer.concat([pcap([]), ...Array(8).fill(records)]);
+  writeFileSync(file('plain'), capture);
+  writeFileSync(file('gzip'), gzipSync(capture));
+  const saved = async (name) => {
+    const path = file(`${name}.salsa`);
+    const options = { cwd: file(), input: name === '-' ? capture : '' };
+    t.is((await salsaJson(['top', name, '--memory', '4KiB', '--save', path], options)).total, 40_000);
+    return readFileSync(path).toString('hex');
+  };
+  t.is(new Set(await Promise.all(['plain', 'gzip', '-'].map(saved))).size, 1);
+});

@@ -51,9 +51,8 @@ test('lines are the same however the bytes are cut', async (t) => {
       bytes.subarray(i * size, (i + 1) * size),
     );
     const lines = [];
-    await readLines(Readable.from(chunks), (keys, offsets) => {
-      for (let i = 1; i < offsets.length; i++)
-        lines.push(Buffer.from(keys.subarray(offsets[i - 1], offsets[i])).toString());
+    await readLines(Readable.from(chunks), ({ keys, starts, lengths, end }) => {
+      for (let i = 0; i < end; i++) lines.push(keys.toString('utf8', starts[i], starts[i] + lengths[i]));
     });
     t.deepEqual(lines, [...LINES, 'last']);
   }

@@ -79,7 +79,7 @@ test('a dropped monitor is collected, unless it has a listener', async (t) => {
      };
      const uses = [() => {}, ...['on', 'once', 'addListener', 'prependOnceListener'].map((name) => (m) => m[name]('window', () => {}))];
      const monitors = await Promise.all(uses.map(make));
-     for (let i = 0; i < 3; i++) await setTimeout(5).then(gc);
+     for (let i = 0; i < 3; i++) await setTimeout(5).then(() => gc());
      console.log(monitors.map((monitor) => monitor.deref() !== undefined).join());`,
     { flags: ['--expose-gc'] },
   );

@@ -2,7 +2,7 @@
 
 import test from 'ava';
 import fc from 'fast-check';
-import { ClosedTime } from '../../dist/collector/closed-time.js';
+import { Stretches } from '../../dist/collector/time/stretches.js';
 import { Timeline } from '../../dist/collector/time/timeline.js';
 import { EPOCH, histogram, steady } from '../helpers/traffic.js';
 
@@ -192,7 +192,7 @@ for (const lateness of [0, 1000]) {
 }
 
 test('closed time is remembered exactly at first, and in bounded memory ever after', (t) => {
-  const closed = new ClosedTime();
+  const closed = new Stretches(1024);
   for (const start of [50, 10, 30, 20]) closed.add(start, start + 10);
   t.deepEqual(
     [0, 10, 35, 40, 50].map((time) => closed.skip(time)),

@@ -6,7 +6,7 @@ import { readFrames } from '../../dist/captures/read-frames.js';
 import { TimedInput } from '../../dist/captures/timed-input.js';
 import { WindowCounter } from '../../dist/collector/window-counter.js';
 import { CountMinSketch, flowKey } from '../../dist/index.js';
-import { Keyer } from '../../dist/packets/keys/keyer.js';
+import { Keyer } from '../../dist/packets/keyer.js';
 import { inChunks } from '../helpers/captures.js';
 import { V4_FLOW } from '../helpers/frames.js';
 import { captureAt, EPOCH } from '../helpers/traffic.js';
@@ -67,7 +67,7 @@ test('batches of any sizes make the same windows as their packets do one by one'
 
 /** For a limit that rises in steps: how many packets the file has given by then, and when its next is due. */
 async function turnsOf(chunks, step) {
-  const file = new TimedInput({ isFile: true, frames: () => readFrames(chunks) }, { inner: false }, 1000);
+  const file = new TimedInput({ isFile: true, frames: () => readFrames(chunks) }, 1000);
   const turns = [];
   await file.fill();
   for (let limit = file.due, taken = 0; file.batches.length > 0; ) {

@@ -2,9 +2,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import test from 'ava';
 import fc from 'fast-check';
 import { CaptureParser } from '../../dist/captures/capture-parser.js';
-import { CountMinSketch, flowKey, readCapture } from '../../dist/index.js';
+import { readFrames } from '../../dist/captures/read-frames.js';
+import { addPackets } from '../../dist/collector/counting.js';
+import { CountMinSketch, flowKey } from '../../dist/index.js';
+import { FILTERED, Keyer } from '../../dist/packets/keyer.js';
 import { addressKey, formatAddress } from '../../dist/packets/keys/address.js';
-import { FILTERED, Keyer } from '../../dist/packets/keys/keyer.js';
+import { pcap } from '../helpers/captures.js';
 import { ARP_FRAME, carrier, frameOf, ip, V4_ENDS, V4_FLOW, V6_FLOW, vxlan } from '../helpers/frames.js';
 import { testWith } from '../helpers/shared.js';
 import { holds, nameOf } from './model.js';
@@ -45,15 +48,18 @@ const condition = fc.oneof(
   conditionOf(['proto'], fc.constantFrom('tcp', 'UDP', 132, '1-6')),
 );
 
-function keysOf({ keys, count, layout: { keyBytes, stride } }) {
-  return Array.from({ length: count }, (_, i) => keys.subarray(i * stride, i * stride + keyBytes));
+/** Each key of a run, with its packet's length. */
+function keysOf({ keys, starts, lengths, wireLengths, first, end }) {
+  return Array.from({ length: end - first }, (_, i) => first + i)
+    .filter((i) => lengths[i] > 0)
+    .map((i) => [keys.subarray(starts[i], starts[i] + lengths[i]), wireLengths[i]]);
 }
 
-test('frames, records and batches give the keys of the model', (t) => {
-  const agrees = (by, where, ...batches) => {
+test('frames, records and batches give the keys of the model', async (t) => {
+  const agrees = async (by, where, ...batches) => {
     const keyer = new Keyer({ by, where });
     const name = (key) => (key === FILTERED ? key : keyer.format.json(key));
-    for (const [i, flows] of batches.entries()) {
+    for (const flows of batches) {
       const expected = flows.map((flow) =>
         where.every((each) => holds(each, flow)) ? nameOf(by, flow) : FILTERED,
       );
@@ -66,27 +72,26 @@ test('frames, records and batches give the keys of the model', (t) => {
       );
 
       const kept = [...flows.keys()].filter((at) => expected[at] !== FILTERED);
-      const packed = Buffer.concat(flows.map(flowKey));
-      const batch = keyer.ofBatch(
-        packed,
-        i === 1 ? 37 : 13,
-        Uint32Array.from(flows, (_, at) => 100 + at),
-      );
+      // The run begins behind a frame that is not part of it, and ends with one that has no key.
+      const packets = flows.map((flow, at) => ({ frame: ip(flow), wireLength: 100 + at }));
+      const file = pcap([ip(V4_FLOW), ...packets, Buffer.alloc(1)], { linkType: 101 });
+      const { value: batch } = await readFrames([file]).next();
+      const before = batch.keys.slice();
+      const run = keyer.ofBatch(batch, 1, flows.length + 2);
       t.deepEqual(
-        keysOf(batch).map(name),
-        kept.map((at) => expected[at]),
+        keysOf(run).map(([key, weight]) => [name(key), weight]),
+        kept.map((at) => [expected[at], 100 + at]),
       );
-      t.deepEqual(
-        [...batch.layout.weights],
-        kept.map((at) => 100 + at),
-      );
-      t.deepEqual([...(batch.kept ?? flows.keys())], kept);
-      t.is(batch.filtered, flows.length - kept.length);
-      t.deepEqual(packed, Buffer.concat(flows.map(flowKey)));
+      const bytes = kept.reduce((sum, at) => sum + 100 + at, 0);
+      t.like(run, { count: kept.length, bytes, skipped: 1, filtered: flows.length - kept.length });
+      t.deepEqual(batch.keys, before);
     }
   };
   const where = fc.array(condition, { maxLength: 2 });
-  fc.assert(fc.property(by, where, flowsOf(4), flowsOf(16), flowsOf(4), agrees), { seed: 1, numRuns: 400 });
+  await fc.assert(fc.asyncProperty(by, where, flowsOf(4), flowsOf(16), flowsOf(4), agrees), {
+    seed: 1,
+    numRuns: 400,
+  });
 });
 
 test('whatever is printed of a key gives it back', (t) => {
@@ -170,7 +175,7 @@ testWith('captures', 'public captures add up as their recorded flows do', async 
     const flows = recordedFlows(`${folder}/${table}`);
     const file = readFileSync(`${folder}/${table.replace('.flows.tsv', '')}`);
     const batches = [];
-    for await (const batch of readCapture(file)) batches.push(batch);
+    for await (const batch of readFrames([file])) batches.push(batch.copy());
     for (const by of ['conversation', 'dport', 'sport,proto', 'dst/24', 'src/16/32,dst/8,dport']) {
       for (const where of [[], ['proto=udp'], ['host!=192.168.0.0/16,fe80::/10', 'port=0-1023']]) {
         const keyer = new Keyer({ by, where });
@@ -194,10 +199,7 @@ testWith('captures', 'public captures add up as their recorded flows do', async 
         );
 
         const sketch = new CountMinSketch({ topK: 2000 });
-        for (const { keys, keyBytes, wireLengths } of batches) {
-          const batch = keyer.ofBatch(keys, keyBytes, wireLengths);
-          sketch.addBatch(batch.keys, batch.layout);
-        }
+        for (const batch of batches) addPackets(sketch, keyer.ofBatch(batch, 0, batch.times.length), 'bytes');
         t.deepEqual(
           totals(sketch.top().map(({ key, count }) => [json(key), count])),
           totals(names.map((name, i) => [name, name === FILTERED ? 0 : flows[i].bytes])),
@@ -216,9 +218,8 @@ testWith('cases/keys', 'an attack that is spread over a subnet comes first', asy
   ]) {
     const keyer = new Keyer({ by });
     const sketch = new CountMinSketch({ topK: 10 });
-    for await (const batch of readCapture(`${folder}/carpet.pcap`)) {
-      const { keys, layout } = keyer.ofBatch(batch.keys, batch.keyBytes);
-      sketch.addBatch(keys, layout);
+    for await (const batch of readFrames([readFileSync(`${folder}/carpet.pcap`)])) {
+      addPackets(sketch, keyer.ofBatch(batch, 0, batch.times.length), 'packets');
     }
     const [{ key, count }] = sketch.top(1);
     t.deepEqual({ ...keyer.format.json(key), count }, first);

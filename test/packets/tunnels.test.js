@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { CaptureParser } from '../../dist/captures/capture-parser.js';
+import { readFrames } from '../../dist/captures/read-frames.js';
 import { TunnelGauge } from '../../dist/captures/tunnel-gauge.js';
 import { packetKey } from '../../dist/packets/decode/frame.js';
 import { parseFlowKey } from '../../dist/packets/flow-key.js';
-import { Keyer } from '../../dist/packets/keys/keyer.js';
+import { Keyer } from '../../dist/packets/keyer.js';
+import { pcap } from '../helpers/captures.js';
 import * as frames from '../helpers/frames.js';
 import { testWith } from '../helpers/shared.js';
 
@@ -117,17 +119,19 @@ test('the options of packetKey are checked', (t) => {
   t.throws(() => packetKey(ip(V4_FLOW), 'RAW', { iner: true }), { code: 'ERR_SALSA_OPTION' });
 });
 
-test('the gauge is exact for a small capture, and close for a large one', (t) => {
+test('the gauge is exact for a small capture, and close for a large one', async (t) => {
   const tunnelled = carrier(V4_ENDS, vxlan(frameOf(V6_FLOW))).packet;
   const others = [ip(V4_FLOW), carrier(V4_ENDS, vxlan(frames.ARP_FRAME)).packet, zeros(20)];
   const gauge = new TunnelGauge();
-  const show = (count, frameAt) => {
-    for (let i = 0; i < count; i++) gauge.see(frameAt(i), 0, frameAt(i).length, 101);
+  const show = async (count, frameAt) => {
+    const records = pcap([0, 1, 2, 3].map(frameAt)).subarray(24);
+    const chunks = [pcap([], { linkType: 101 }), Buffer.alloc((records.length * count) / 4, records)];
+    for await (const _ of readFrames(chunks, { gauges: [gauge] }));
   };
   t.is(gauge.share, 0);
-  show(4000, (i) => others[i % 4] ?? tunnelled);
+  await show(4000, (i) => others[i % 4] ?? tunnelled);
   t.like(gauge, { frames: 4000, tunnelled: 1000, share: 0.25 });
-  show(96_000, (i) => (i % 4 === 0 ? others[0] : tunnelled));
+  await show(96_000, (i) => (i % 4 === 0 ? others[0] : tunnelled));
   t.true(Math.abs(gauge.share - 0.73) < 0.005, `${gauge.share}`);
 });
 

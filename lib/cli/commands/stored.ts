@@ -3,7 +3,9 @@
 import { realpath } from 'node:fs/promises';
 import type { AnySketch } from '../../storage/classes.js';
 import { loadSketch } from '../../storage/files.js';
+import { Sum } from '../../storage/sum.js';
 import { findInputs, lookAtAll } from '../input/open.js';
+import { inOrderOfMerging, lateText, loadWhole } from '../input/stored.js';
 import { parseTyped, styleOfTyped, unitOf } from '../key-style.js';
 import { hasFailed, reportOutcome } from '../outcome.js';
 import { rangeText } from '../output/certainty.js';
@@ -14,7 +16,6 @@ import { timesOf, windowFieldsOf } from '../output/times.js';
 import { sizeWriter } from '../output/units.js';
 import { about, explain, nameOf, UsageError, warn } from '../problems.js';
 import { checkOutput, saveThenReport } from '../save.js';
-import { addUp, inOrderOfMerging, lateText, loadWhole } from '../sum.js';
 
 function load(path: string): Promise<AnySketch> {
   return about(nameOf(path), () => loadSketch(path === '-' ? process.stdin : path));
@@ -24,7 +25,7 @@ export async function merge(paths: string[], { output }: { output: string }): Pr
   await checkOutput(output);
   const inputs = await findInputs(paths);
   await lookAtAll(inputs, 'sketch');
-  let sum: AnySketch | undefined;
+  const parts = new Sum({ canReadAgain: false });
   for (const input of inOrderOfMerging(inputs)) {
     let next: AnySketch | undefined;
     await input.read('sketch', async ({ head, chunks }) => {
@@ -32,8 +33,9 @@ export async function merge(paths: string[], { output }: { output: string }): Pr
       else input.outcome.warn('It is empty.');
     });
     reportOutcome(input);
-    sum = await about(nameOf(input.path), () => (sum && next ? addUp(sum, next) : (sum ?? next)));
+    await about(nameOf(input.path), () => next && parts.add(input, next));
   }
+  const sum = parts.sketch;
   if (sum === undefined) throw new Error(`No sketch could be read, so ${output} is not written.`);
   const target = await realpath(output).catch(() => undefined);
   for (const { path, reopens } of inputs.filter(hasFailed)) {

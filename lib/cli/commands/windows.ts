@@ -1,17 +1,16 @@
 // `salsa top --window`: a report for each window of packet time, as soon as it closes.
 
 import { ByTime, type Consumer } from '../../captures/by-time.js';
-import type { FrameBatch } from '../../captures/frame-batch.js';
 import { TunnelGauge } from '../../captures/tunnel-gauge.js';
 import { meaningOf } from '../../collector/meaning.js';
 import { parseLateness } from '../../collector/monitor-options.js';
 import type { Timing } from '../../collector/time/clocks.js';
 import type { Tally } from '../../collector/window.js';
 import { WindowCounter } from '../../collector/window-counter.js';
-import { Keyer } from '../../packets/keys/keyer.js';
+import type { FrameBatch } from '../../packets/frame-batch.js';
+import { Keyer } from '../../packets/keyer.js';
 import { type CountMinOptions, CountMinSketch } from '../../sketches/count-min.js';
-import { checkPattern } from '../../storage/window-names.js';
-import type { Input } from '../input/open.js';
+import type { Capture, Input } from '../input/open.js';
 import { caughtSignal, heedSignals, Interrupted } from '../interrupt.js';
 import { reportInterrupt, reportOutcome } from '../outcome.js';
 import type { Sheet } from '../output/layout.js';
@@ -22,7 +21,7 @@ import { timeText } from '../output/times.js';
 import { TopReport } from '../output/top-report.js';
 import { WindowTables } from '../output/window-tables.js';
 import { explain, UsageError, warn } from '../problems.js';
-import { saveWindow } from '../save-window.js';
+import { checkWindowNames, saveWindowAs } from '../save.js';
 import type { Flags } from './flags.js';
 
 export interface WindowFlags extends Flags {
@@ -42,6 +41,7 @@ function timingOf({ window: length, lateness: given }: WindowFlags, inputs: Inpu
   } catch (error) {
     throw new UsageError(explain(error), { cause: error });
   }
+  // Eight jumps in a row show that traffic is sparse. Fewer may be a burst of damaged stamps.
   return { length, lateness, step: Math.max(lateness, 1000), jumps: 8 };
 }
 
@@ -57,7 +57,7 @@ function warnOfDisorder({ start, late, strays, repeated }: Tally<CountMinSketch>
   if (repeated) warn(`${window} may have been printed before: the capture's clock went back.`);
 }
 
-class WindowPrinter implements Consumer {
+class WindowPrinter implements Consumer<Capture> {
   /** Of all that has been read: a window may be too small to have a sample of its own. */
   readonly gauge = new TunnelGauge();
   readonly finished = new Set<Input>();
@@ -88,7 +88,7 @@ class WindowPrinter implements Consumer {
     return this.#printClosed();
   }
 
-  finish(input: Input): void {
+  finish({ input }: Capture): void {
     this.finished.add(input);
     reportOutcome(input);
   }
@@ -114,7 +114,7 @@ class WindowPrinter implements Consumer {
   /** Waits for a slow reader, so that output does not pile up in memory. */
   async #printClosed(): Promise<void> {
     for (let tally = this.#counter.takeClosed(); tally !== undefined; tally = this.#counter.takeClosed()) {
-      if (this.#flags.save !== undefined) await saveWindow(this.#flags.save, tally.annotate(), tally);
+      if (this.#flags.save !== undefined) await saveWindowAs(this.#flags.save, tally.annotate(), tally);
       this.#print(tally);
       tally.dispose();
       await (isBackedUp() ? untilDrained() : heedSignals());
@@ -155,7 +155,7 @@ export async function topByWindow(
       `--window needs the times of a capture, which --input ${flags.input} does not have.`,
     );
   }
-  if (flags.save !== undefined) checkPattern(flags.save, flags.window);
+  if (flags.save !== undefined) checkWindowNames(flags.save, flags.window);
   const timing = timingOf(flags, inputs);
   const keyer = new Keyer(flags);
   const weight = flags.bytes ? 'bytes' : 'packets';
@@ -163,12 +163,8 @@ export async function topByWindow(
   const newSketch = (): CountMinSketch => Object.assign(new CountMinSketch(options), { meaning });
   const printer = new WindowPrinter(new WindowCounter(timing, { keyer, weight, newSketch }), inputs, flags);
   try {
-    await new ByTime(
-      inputs,
-      { inner: keyer.inner, gauge: keyer.inner ? undefined : printer.gauge },
-      timing,
-      printer,
-    ).read();
+    const captures = inputs.map((input) => input.asCapture({ inner: keyer.inner, gauge: printer.gauge }));
+    await new ByTime<Capture>(captures, timing, printer).read();
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
     for (const input of inputs.filter((each) => !printer.finished.has(each))) {

@@ -1,15 +1,17 @@
 // Opens an input, and tells by its content what it holds.
 
 import { fstatSync, statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { isatty } from 'node:tty';
+import { DuplicateGauge } from '../../captures/duplicate-gauge.js';
 import { FORMAT_HEAD_BYTES, identify, unreadableFormat } from '../../captures/formats.js';
-import type { FrameBatch } from '../../captures/frame-batch.js';
 import { readFrames } from '../../captures/read-frames.js';
 import { peek, type ReadOptions, type Replay, readBytes } from '../../captures/source.js';
+import type { CaptureInput } from '../../captures/timed-input.js';
 import type { TunnelGauge } from '../../captures/tunnel-gauge.js';
 import { dataError } from '../../errors.js';
-import { frameDecoder } from '../../packets/decode/frame.js';
+import type { FrameBatch } from '../../packets/frame-batch.js';
 import { looksStored } from '../../storage/envelope.js';
 import { Interrupted, interruptFlag } from '../interrupt.js';
 import { Outcome } from '../outcome.js';
@@ -30,7 +32,12 @@ export interface Content {
 
 export interface Decoding {
   inner: boolean;
+  /** It is shown the frames, unless their keys come from inside tunnels already. */
   gauge?: TunnelGauge;
+}
+
+export interface Capture extends CaptureInput {
+  readonly input: Input;
 }
 
 const HEAD_BYTES = 4096;
@@ -64,7 +71,7 @@ export class Input {
   readonly path: string;
   /** Whether it has an end that reading will reach, as a pipe may not. */
   readonly isFile: boolean;
-  /** Whether it can be read again, and by another thread. */
+  /** Whether it can be read again. */
   readonly reopens: boolean;
   /** Of a file, when it was found. */
   byteLength = 0;
@@ -93,6 +100,7 @@ export class Input {
   async bytes(length: number, options: ReadOptions = {}): Promise<{ head: Uint8Array; chunks: Replay }> {
     this.#checkInterrupt();
     const chunks = readBytes(this.reopens ? this.path : readPipe(this.path), {
+      blocking: availableParallelism() === 1,
       ...options,
       reuse: true,
       onProgress: (bytes) => {
@@ -134,15 +142,24 @@ export class Input {
     }
   }
 
-  /** Its frames, if it has any bytes. With `reuse`, a batch holds only until the next. Faults are left in `outcome`. */
-  async *frames({ inner, gauge }: Decoding, options: ReadOptions): AsyncGenerator<FrameBatch> {
+  /** The frames in its bytes. */
+  framesIn(chunks: Replay, { inner, gauge }: Decoding): AsyncGenerator<FrameBatch> {
+    const duplicates = new DuplicateGauge((message) => this.outcome.warn(message));
+    return readFrames(chunks, { inner, gauges: gauge && !inner ? [duplicates, gauge] : [duplicates] });
+  }
+
+  /** It as one of the captures that are read in order of time. Its faults are left in `outcome`. */
+  asCapture(decoding: Decoding): Capture {
+    const { path, isFile, reopens } = this;
+    const frames: CaptureInput['frames'] = ({ frugal, isTrial }) =>
+      isTrial ? new Input(path, true).#frames({ inner: false }, frugal) : this.#frames(decoding, frugal);
+    return { input: this, isFile, reopens, frames };
+  }
+
+  async *#frames(decoding: Decoding, frugal: boolean): AsyncGenerator<FrameBatch> {
     try {
-      const { head, chunks } = await this.bytes(1, options);
-      if (head.length > 0)
-        yield* readFrames(chunks, frameDecoder(inner), gauge, {
-          ...options,
-          warn: (message) => this.outcome.warn(message),
-        });
+      const { head, chunks } = await this.bytes(1, { frugal });
+      if (head.length > 0) yield* this.framesIn(chunks, decoding);
     } catch (error) {
       this.fail(error);
     }

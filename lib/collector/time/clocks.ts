@@ -5,6 +5,8 @@
 //   stamps   5.4   5.5   86405.5   5.6   5.7
 //   clock     A     A       B       A     A      time came back to A, so B is a stray
 
+import { carriesOn, wasUnset } from '../../captures/strays.js';
+
 /** All in milliseconds of packet time, except `jumps`. */
 export interface Timing {
   /** The length of a window. */
@@ -16,10 +18,10 @@ export interface Timing {
   jumps: number;
 }
 
+/** More than any site has taps. It bounds the work for a capture whose stamps are noise. */
 const MAX_CLOCKS = 16;
 /** A clock is steady once it has stamped so many packets, over a window's length or these times. */
 const STEADY = { packets: 8, shortest: 1000, longest: 10_000 };
-export const YEAR = 365 * 86_400_000;
 
 export class Clock {
   /** Its first stamp, and its latest. */
@@ -75,7 +77,9 @@ export class Clocks {
   constructor(timing: Timing) {
     this.#timing = timing;
     this.#doubt = timing.lateness;
+    // Packets of one clock are often a second out of order, and an exporter may hold a flow for a whole window.
     this.back = timing.lateness + Math.max(timing.length, 1000);
+    // A quiet tap is waited for through two windows, and for ten seconds if windows are short.
     this.#patience = timing.lateness + Math.max(2 * timing.length, 10_000);
   }
 
@@ -161,12 +165,12 @@ export class Clocks {
   #blame(from: Clock, to: Clock, time: number): void {
     const { jumpedFrom } = from;
     if (time > from.now) {
-      // A clock that was never set reads 1970, also on the first packet.
-      const wasUnset = jumpedFrom === undefined && from.now === from.first && time - from.now > YEAR;
-      from.stray ||= wasUnset && this.#timing.lateness > 0;
+      const hasNotRun = jumpedFrom === undefined && from.now === from.first;
+      from.stray ||= hasNotRun && wasUnset(from.now, time) && this.#timing.lateness > 0;
       return;
     }
-    const cameBack = jumpedFrom !== undefined && jumpedFrom < from.first && time >= jumpedFrom - this.back;
+    const cameBack =
+      jumpedFrom !== undefined && jumpedFrom < from.first && carriesOn(time, jumpedFrom, this.back);
     const wasLoneFirst = jumpedFrom === undefined && from.packets === 1;
     if (cameBack || wasLoneFirst) from.stray = !from.steady;
     if (cameBack) this.#doubt = Math.max(this.#doubt, STEADY.shortest);

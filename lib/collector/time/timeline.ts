@@ -10,8 +10,8 @@
 // of a clock that was set back. It gets a window on trial, which is closed a second time if the clock stays
 // there, and is otherwise folded into an open window as late.
 
-import { ClosedTime } from '../closed-time.js';
 import { type Clock, Clocks, type Timing } from './clocks.js';
+import { Stretches } from './stretches.js';
 
 /** What a window holds is its owner's business. */
 export interface Contents<T> {
@@ -47,6 +47,8 @@ const SPARE_WINDOWS = 32;
 const STRAY_WINDOWS = 8;
 /** A stamp up to this long before the end of one of the last few windows to close is merely late. */
 const MERELY_LATE = { milliseconds: 60_000, windows: 4 };
+/** So many stretches of closed windows are remembered. Beyond that, the shortest gap counts as closed too. */
+const CLOSED_STRETCHES = 1024;
 /** A clock is looked at again when it has run this long, however long its window is. */
 const LOOK_EVERY = 250;
 
@@ -62,7 +64,7 @@ export class Timeline<T> {
   /** How far ahead of itself a clock keeps windows open. */
   readonly #reach: number;
   readonly #open = new Map<number, OpenWindow<T>>();
-  readonly #closedTime = new ClosedTime();
+  readonly #closedTime = new Stretches(CLOSED_STRETCHES);
   #lastEnds: number[] = [];
   /** The end of the last window that the main clock closed. */
   #mainEnd: number | undefined;

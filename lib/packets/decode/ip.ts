@@ -16,6 +16,8 @@ const HOP_BY_HOP = 0;
 const ROUTING = 43;
 const FRAGMENT = 44;
 const DESTINATION_OPTIONS = 60;
+/** The headers that `decodeIpv6` steps over. */
+export const IPV6_EXTENSIONS: readonly number[] = [HOP_BY_HOP, ROUTING, FRAGMENT, DESTINATION_OPTIONS];
 
 /** Copies eight bytes. For so few, this is several times faster than `set` or a loop. */
 function copy8(bytes: Uint8Array, p: number, out: Uint8Array, at: number): void {

@@ -1,6 +1,6 @@
 // From a tunnel's header to the packet inside it. See ip.ts for the convention.
 //
-// Nothing here loops over tunnels. Each decoder stops at the next IP header, and decode.ts comes back for more.
+// Nothing here loops over tunnels. Each decoder stops at the next IP header, and frame.ts comes back for more.
 
 import { read16 } from '../bytes.js';
 import { PROTOCOLS } from '../protocols.js';
@@ -139,37 +139,32 @@ const decodeGtp: Decoder = (bytes, p, end, out, at) => {
   return isEthernetPayload(bytes, p, end) ? 0 : decodeIp(bytes, p, end, out, at);
 };
 
-/** The payload of a UDP datagram, if `port` is a tunnel's. */
-function decodeByPort(
-  port: number,
-  bytes: Uint8Array,
-  p: number,
-  end: number,
-  out: Uint8Array,
-  at: number,
-): number {
-  switch (port) {
-    case 4789: // VXLAN (RFC 7348) is 8 bytes and then Ethernet
-    case 8472: // the same, on Linux's default port
-      return decodeCarriedFrame(bytes, p + 8, end, out, at);
-    case 4790:
-      return decodeVxlanGpe(bytes, p, end, out, at);
-    case 6081:
-      return decodeGeneve(bytes, p, end, out, at);
-    case 2152:
-      return decodeGtp(bytes, p, end, out, at);
-    case 4754:
-      return decodeGre(bytes, p, end, out, at);
-    case 6635:
-      return decodeMpls(bytes, p, end, out, at);
-    default:
-      return 0;
-  }
-}
+/** VXLAN (RFC 7348) is 8 bytes and then Ethernet. */
+const decodeVxlan: Decoder = (bytes, p, end, out, at) => decodeCarriedFrame(bytes, p + 8, end, out, at);
 
-const { udp: UDP, gre: GRE, ipip: IPV4_IN_IP } = PROTOCOLS;
-const IPV6_IN_IP = 41;
-const MPLS_IN_IP = 137;
+/** The standard's port, and Linux's default. */
+export const VXLAN_PORTS: readonly number[] = [4789, 8472];
+
+const BY_PORT = new Map<number, Decoder>([
+  ...VXLAN_PORTS.map((port): [number, Decoder] => [port, decodeVxlan]),
+  [4790, decodeVxlanGpe],
+  [6081, decodeGeneve],
+  [2152, decodeGtp],
+  [4754, decodeGre],
+  [6635, decodeMpls],
+]);
+
+const BY_PROTOCOL = new Map<number, Decoder>([
+  [PROTOCOLS.gre, decodeGre],
+  [PROTOCOLS.ipip, decodeIp],
+  [41, decodeIpv6],
+  [137, decodeMpls],
+]);
+
+export const TUNNEL_PORTS: readonly number[] = [...BY_PORT.keys()];
+export const TUNNEL_PROTOCOLS: readonly number[] = [...BY_PROTOCOL.keys()];
+
+const UDP = PROTOCOLS.udp;
 
 /** The payload of an IP packet, if protocol `proto` makes it a tunnel. */
 export function decodeTunnel(
@@ -180,16 +175,11 @@ export function decodeTunnel(
   out: Uint8Array,
   at: number,
 ): number {
-  if (proto === UDP) {
-    if (p + 8 > end) return 0;
-    // The destination port names a tunnel. Some peers answer to the port that was sent from, so try both.
-    return (
-      decodeByPort(read16(bytes, p + 2), bytes, p + 8, end, out, at) ||
-      decodeByPort(read16(bytes, p), bytes, p + 8, end, out, at)
-    );
-  }
-  if (proto === GRE) return decodeGre(bytes, p, end, out, at);
-  if (proto === IPV4_IN_IP) return decodeIp(bytes, p, end, out, at);
-  if (proto === IPV6_IN_IP) return decodeIpv6(bytes, p, end, out, at);
-  return proto === MPLS_IN_IP ? decodeMpls(bytes, p, end, out, at) : 0;
+  if (proto !== UDP) return BY_PROTOCOL.get(proto)?.(bytes, p, end, out, at) ?? 0;
+  if (p + 8 > end) return 0;
+  // The destination port names a tunnel. Some peers answer to the port that was sent from, so try both.
+  return (
+    BY_PORT.get(read16(bytes, p + 2))?.(bytes, p + 8, end, out, at) ||
+    (BY_PORT.get(read16(bytes, p))?.(bytes, p + 8, end, out, at) ?? 0)
+  );
 }

@@ -11,10 +11,10 @@ import { dirname } from 'node:path';
 import { codeOf } from '../errors.js';
 import type { PacketTimes } from '../sketches/common/notes.js';
 import type { Sketch } from '../sketches/sketch.js';
-import { loadSketch, saveSketch } from '../storage/files.js';
-import { nameAt } from '../storage/window-names.js';
-import { complain, explain, warn } from './problems.js';
-import { checkOutput } from './save.js';
+import { loadSketch, saveSketch } from './files.js';
+import { nameAt } from './window-names.js';
+
+type Warn = (message: string) => void;
 
 function isOtherPart({ span }: Sketch, { span: own }: Sketch, window: PacketTimes): boolean {
   if (span === undefined || own === undefined) return false;
@@ -41,7 +41,7 @@ function contains(whole: Sketch, part: Sketch): boolean {
 }
 
 /** Whether the file now has what the sketch has counted. */
-async function storeIn(path: string, sketch: Sketch, window: PacketTimes): Promise<boolean> {
+async function storeIn(path: string, sketch: Sketch, window: PacketTimes, warn: Warn): Promise<boolean> {
   const file = await stat(path).catch(() => undefined);
   if (file === undefined || !file.isFile() || file.size === 0) {
     await saveSketch(path, sketch);
@@ -72,20 +72,16 @@ async function storeIn(path: string, sketch: Sketch, window: PacketTimes): Promi
   }
 }
 
-/** A failure is reported, and does not stop the windows that follow. */
-export async function saveWindow(pattern: string, sketch: Sketch, window: PacketTimes): Promise<void> {
+/** Saves under the name that `pattern` gives to the window's start. `warn` hears if that file was there already. */
+export async function saveWindow(
+  pattern: string,
+  sketch: Sketch,
+  window: PacketTimes,
+  warn: Warn,
+): Promise<void> {
   const name = nameAt(pattern, window.start);
-  await checkOutput(name).catch((error) => {
-    complain(explain(error));
-    process.exitCode = 2;
-  });
-  try {
-    if (dirname(pattern).includes('%')) await mkdir(dirname(name), { recursive: true });
-    let path = name;
-    for (let copy = 2; !(await storeIn(path, sketch, window)); copy++) path = `${name}.${copy}`;
-    if (path !== name) warn(`${name} holds something else and is kept, so this window is in ${path}.`);
-  } catch (error) {
-    complain(`Cannot write ${name}: ${explain(error)}`);
-    process.exitCode ??= 1;
-  }
+  if (dirname(pattern).includes('%')) await mkdir(dirname(name), { recursive: true });
+  let path = name;
+  for (let copy = 2; !(await storeIn(path, sketch, window, warn)); copy++) path = `${name}.${copy}`;
+  if (path !== name) warn(`${name} holds something else and is kept, so this window is in ${path}.`);
 }

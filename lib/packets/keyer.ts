@@ -3,14 +3,16 @@
 // A frame or a flow record becomes a flow key, the conditions test that, and the key is cut from it. Nothing is
 // allocated for a packet: what a keyer returns is its own memory, and holds until its next call.
 
-import { viewOf } from '../bytes.js';
-import { type decodeFrame, frameDecoder } from '../decode/frame.js';
-import { IPV4_KEY_BYTES, IPV6_KEY_BYTES } from '../flow-key.js';
-import { type KeyFields, parseBy } from './by.js';
-import { KeyCutter } from './key-cutter.js';
-import { type KeyFormat, keyFormat } from './key-format.js';
-import { type FlowFields, type Needs, needsOf, writeRecordKey } from './record-key.js';
-import { Filter, type Where } from './where.js';
+import type { KeyRun, KeySpans } from '../key-spans.js';
+import { viewOf } from './bytes.js';
+import { type decodeFrame, frameDecoder } from './decode/frame.js';
+import { IPV4_KEY_BYTES, IPV6_KEY_BYTES } from './flow-key.js';
+import type { FlowKeys } from './frame-batch.js';
+import { type KeyFields, parseBy } from './keys/by.js';
+import { KeyCutter } from './keys/key-cutter.js';
+import { type KeyFormat, keyFormat } from './keys/key-format.js';
+import { type FlowFields, type Needs, needsOf, writeRecordKey } from './keys/record-key.js';
+import { Filter, type Where } from './keys/where.js';
 
 export interface KeyOptions<B extends string = KeyFields> {
   /** What a key is: `'flow'`, `'conversation'`, or fields such as `'dst/24,dport'`. Default: `'flow'`. */
@@ -24,16 +26,13 @@ export interface KeyOptions<B extends string = KeyFields> {
 /** Stands in for the key of a packet that a condition leaves out. */
 export const FILTERED = Symbol('filtered');
 
-/** The keys of a batch of packets, ready for `addBatch(keys, layout)`. */
-export interface KeyBatch {
-  keys: Uint8Array;
-  layout: { keyBytes: number; stride: number; weights: Uint32Array | undefined };
-  /** How many keys there are. */
-  count: number;
-  /** How many packets the conditions left out. */
-  filtered: number;
-  /** With conditions: the place of each key's packet in the batch that was given. */
-  kept: Uint32Array | undefined;
+/** The keys of some frames of a batch. `count` is how many packets are counted, and `bytes` their sum on the wire. */
+export interface PacketRun extends KeyRun {
+  readonly wireLengths: Uint32Array;
+  readonly bytes: number;
+  /** The frames that have no flow key, and the packets that the conditions left out. */
+  readonly skipped: number;
+  readonly filtered: number;
 }
 
 export class Keyer<B extends string = string> {
@@ -42,9 +41,8 @@ export class Keyer<B extends string = string> {
   readonly where: readonly string[];
   readonly inner: boolean;
   readonly format: KeyFormat<B>;
-  /** Writes a frame's flow key. Whatever decodes frames for `ofBatch` takes this. */
-  readonly decode: typeof decodeFrame;
 
+  readonly #decode: typeof decodeFrame;
   readonly #filter: Filter | undefined;
   /** The fields that a flow record must have. */
   readonly #needs: Needs;
@@ -61,9 +59,7 @@ export class Keyer<B extends string = string> {
   readonly #ipv6Key: Uint8Array;
 
   /** Room for a batch. It grows to the largest that has come. */
-  #keys = new Uint8Array(0);
-  #kept = new Uint32Array(0);
-  #weights = new Uint32Array(0);
+  #room = { keys: new Uint8Array(), starts: new Uint32Array(), lengths: new Uint16Array() };
 
   /**
    * Other properties of `options` are ignored.
@@ -73,7 +69,7 @@ export class Keyer<B extends string = string> {
   constructor({ by = 'flow' as B, where = [], inner = false }: KeyOptions<B> = {}) {
     const shape = parseBy(by);
     const filter = new Filter(where);
-    this.decode = frameDecoder(inner);
+    this.#decode = frameDecoder(inner);
     this.by = shape.by;
     this.where = filter.where;
     this.inner = inner;
@@ -99,7 +95,7 @@ export class Keyer<B extends string = string> {
     linkType: number,
     wireLength?: number,
   ): Uint8Array | typeof FILTERED | undefined {
-    const flowKeyBytes = this.decode(bytes, start, end, linkType, this.#flowKey, 0, wireLength);
+    const flowKeyBytes = this.#decode(bytes, start, end, linkType, this.#flowKey, 0, wireLength);
     return flowKeyBytes === 0 ? undefined : this.#keyOf(flowKeyBytes);
   }
 
@@ -112,38 +108,18 @@ export class Keyer<B extends string = string> {
     return this.#keyOf(writeRecordKey(record, this.#needs, this.#flowKey));
   }
 
-  /** The key of the flow key at `flowKeys[at]`. */
-  ofFlowKey(flowKeys: Uint8Array, at: number, flowKeyBytes: number): Uint8Array | typeof FILTERED {
-    for (let i = 0; i < flowKeyBytes; i++) this.#flowKey[i] = flowKeys[at + i];
-    return this.#keyOf(flowKeyBytes);
-  }
-
   /**
-   * The keys of flow keys that lie end to end, each of 13 bytes or each of 37, with the weights of those that
-   * are kept. What is given is not changed. `inner` plays no part here, as the frames are already decoded.
+   * The keys of the frames from `first` up to `end`. What is given is not changed. `inner` plays no part here, as the
+   * frames are already decoded.
    */
-  ofBatch(flowKeys: Uint8Array, flowKeyBytes: number, weights?: Uint32Array): KeyBatch {
-    const cutter = flowKeyBytes === IPV4_KEY_BYTES ? this.#ipv4Cutter : this.#ipv6Cutter;
-    const { keyBytes, offsetInPlace } = cutter;
-    const packets = flowKeys.length / flowKeyBytes;
-    if (this.#isPlain) {
-      const layout = { keyBytes, stride: flowKeyBytes, weights };
-      return { keys: flowKeys.subarray(offsetInPlace), layout, count: packets, filtered: 0, kept: undefined };
-    }
-    if (this.#keys.length < packets * keyBytes) this.#keys = new Uint8Array(2 * packets * keyBytes);
-    if (this.#kept.length < packets) {
-      this.#kept = new Uint32Array(2 * packets);
-      this.#weights = new Uint32Array(2 * packets);
-    }
-    const count = this.#cutAll(cutter, flowKeys, flowKeyBytes);
-    const kept = this.#filter === undefined ? undefined : this.#kept.subarray(0, count);
-    return {
-      keys: this.#keys.subarray(0, count * keyBytes),
-      layout: { keyBytes, stride: keyBytes, weights: kept && weights ? this.#pick(weights, kept) : weights },
-      count,
-      filtered: packets - count,
-      kept,
-    };
+  ofBatch(batch: FlowKeys, first: number, end: number): PacketRun {
+    const all = totalsOf(batch.lengths, batch.wireLengths, first, end);
+    const isFlowKey = this.#isPlain && this.#ipv4Key.length === IPV4_KEY_BYTES;
+    const { keys, starts, lengths } = isFlowKey ? batch : this.#cutAll(batch, first, end);
+    const { wireLengths } = batch;
+    const { count, bytes } = this.#filter === undefined ? all : totalsOf(lengths, wireLengths, first, end);
+    const [skipped, filtered] = [end - first - all.count, all.count - count];
+    return { keys, starts, lengths, wireLengths, first, end, count, bytes, skipped, filtered };
   }
 
   #keyOf(flowKeyBytes: number): Uint8Array | typeof FILTERED {
@@ -158,25 +134,44 @@ export class Keyer<B extends string = string> {
     return key;
   }
 
-  /** Returns how many packets met the conditions. */
-  #cutAll(cutter: KeyCutter, flowKeys: Uint8Array, flowKeyBytes: number): number {
-    const filter = this.#filter;
-    const source = viewOf(flowKeys);
-    const keys = viewOf(this.#keys);
-    const kept = this.#kept;
-    const { keyBytes } = cutter;
-    let count = 0;
-    for (let i = 0, at = 0; at < flowKeys.length; i++, at += flowKeyBytes) {
-      if (filter !== undefined && !filter.accepts(flowKeys, at, flowKeyBytes)) continue;
-      cutter.cut(source, at, keys, count * keyBytes);
-      kept[count++] = i;
+  /** A key that lies in its flow key as it is stays there. A packet that a condition leaves out gets no key. */
+  #cutAll(batch: FlowKeys, first: number, end: number): KeySpans {
+    if (this.#room.starts.length < end) {
+      const keys = new Uint8Array(2 * end * IPV6_KEY_BYTES);
+      this.#room = { keys, starts: new Uint32Array(2 * end), lengths: new Uint16Array(2 * end) };
     }
-    return count;
+    const { keys, starts, lengths } = this.#room;
+    const [filter, ipv4, ipv6] = [this.#filter, this.#ipv4Cutter, this.#ipv6Cutter];
+    const isInPlace = ipv4.offsetInPlace !== undefined && ipv6.offsetInPlace !== undefined;
+    const [source, target] = [viewOf(batch.keys), viewOf(keys)];
+    for (let i = first, used = 0; i < end; i++) {
+      const at = batch.starts[i];
+      const length = batch.lengths[i];
+      const cutter = length === IPV4_KEY_BYTES ? ipv4 : ipv6;
+      const isCounted = length !== 0 && (filter === undefined || filter.accepts(batch.keys, at, length));
+      lengths[i] = isCounted ? cutter.keyBytes : 0;
+      starts[i] = isInPlace ? at + (cutter.offsetInPlace as number) : used;
+      if (isInPlace || !isCounted) continue;
+      cutter.cut(source, at, target, used);
+      used += cutter.keyBytes;
+    }
+    return { keys: isInPlace ? batch.keys : keys, starts, lengths };
   }
+}
 
-  #pick(weights: Uint32Array, kept: Uint32Array): Uint32Array {
-    const picked = this.#weights.subarray(0, kept.length);
-    for (let i = 0; i < kept.length; i++) picked[i] = weights[kept[i]];
-    return picked;
+/** Of the entries that have a key. */
+function totalsOf(
+  lengths: Uint16Array,
+  wireLengths: Uint32Array,
+  first: number,
+  end: number,
+): { count: number; bytes: number } {
+  let count = 0;
+  let bytes = 0;
+  for (let i = first; i < end; i++) {
+    if (lengths[i] === 0) continue;
+    count++;
+    bytes += wireLengths[i];
   }
+  return { count, bytes };
 }

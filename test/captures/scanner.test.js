@@ -1,6 +1,9 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { inChunks, PCAP_MAGIC, pcap, pcapngBlocks, readAll } from '../helpers/captures.js';
+import { readFrames } from '../../dist/captures/read-frames.js';
+import { addon } from '../../dist/engine/addon.js';
+import { usualFrames } from '../fuzz/scanner.js';
+import { inChunks, PCAP_MAGIC, pcap, pcapng, pcapngBlocks, readAll } from '../helpers/captures.js';
 import { ARP_FRAME, ethernet, frameOf, IPV4, ip, tag, V4_FLOW, V6_FLOW, VLAN } from '../helpers/frames.js';
 
 const FRAMES = [
@@ -28,8 +31,40 @@ const packet = fc
     return { frame: edited.subarray(0, length), ...rest };
   });
 
-// A big-endian file never takes the straight path.
-test('the straight path gives what the general one does, in any chunking', async (t) => {
+/** How many keys the scanner itself has found in a capture, and in how many calls. */
+async function scannedIn(file, inner) {
+  const { scanRecords } = addon;
+  const found = { keys: 0, calls: 0 };
+  addon.scanRecords = (...args) => {
+    const [lengths, cursor] = [args[7], args[11]];
+    const first = cursor[0];
+    const next = scanRecords(...args);
+    found.keys += lengths.subarray(first, cursor[0]).filter(Boolean).length;
+    found.calls++;
+    return next;
+  };
+  try {
+    for await (const _ of readFrames([file], { inner }));
+  } finally {
+    addon.scanRecords = scanRecords;
+  }
+  return found;
+}
+
+test.serial(
+  'the scanner takes every usual layout in one call, with times of 0 and odd frames between',
+  async (t) => {
+    for (const [linkType, frame] of [V4_FLOW, V6_FLOW].flatMap(usualFrames)) {
+      const packets = Array.from({ length: 100 }, (_, i) => (i % 20 === 7 ? Buffer.alloc(30) : frame));
+      for (const file of [pcap(packets, { linkType }), pcapng(packets, { linkType })]) {
+        for (const inner of [false, true]) t.deepEqual(await scannedIn(file, inner), { keys: 95, calls: 1 });
+      }
+    }
+  },
+);
+
+// The scanner never reads a big-endian file.
+test('the scanner gives what the general readers do, in any chunking', async (t) => {
   const magics = fc.constantFrom(PCAP_MAGIC.microseconds, PCAP_MAGIC.nanoseconds);
   const property = fc.asyncProperty(
     fc.array(packet, { maxLength: 100, size: 'max' }),

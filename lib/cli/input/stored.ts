@@ -1,0 +1,32 @@
+// Stored sketches as inputs.
+
+import type { Sketch } from '../../sketches/sketch.js';
+import type { AnySketch } from '../../storage/classes.js';
+import { loadSketch } from '../../storage/files.js';
+import { Interrupted } from '../interrupt.js';
+import { counted } from '../output/table.js';
+import { explain } from '../problems.js';
+import type { Input } from './open.js';
+
+/**
+ * Which keys survive on a full top list depends on the order of merging. So the longest list goes first, and
+ * then files go by name. Pipes keep their own order, in which one writer may be filling them.
+ */
+export function inOrderOfMerging(inputs: Input[]): Input[] {
+  const files = inputs.filter(({ reopens }) => reopens);
+  files.sort((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
+  return [...files, ...inputs.filter(({ reopens }) => !reopens)].sort((a, b) => b.topK - a.topK);
+}
+
+/** Half a sketch is of no use, so one that is cut off is a fault, where a capture would give a warning. */
+export async function loadWhole(chunks: AsyncIterable<Uint8Array>): Promise<AnySketch> {
+  try {
+    return await loadSketch(chunks);
+  } catch (error) {
+    throw error instanceof Interrupted ? error : new Error(explain(error), { cause: error });
+  }
+}
+
+export function lateText({ latePackets }: Sketch): string {
+  return `It includes ${counted(latePackets, 'late packets')} of another time, so its counts are too high for its window.`;
+}

@@ -1,0 +1,66 @@
+// The one place where batches are counted. A source of packets gives flow keys, a keyer applies `by` and `where` to
+// them, and this adds the result to a sketch. window-counter.ts first cuts a batch where its windows end.
+
+import type { KeyRun } from '../key-spans.js';
+import { IPV4_KEY_BYTES } from '../packets/flow-key.js';
+import type { FlowKeys, FrameBatch, Span } from '../packets/frame-batch.js';
+import type { Keyer, PacketRun } from '../packets/keyer.js';
+import { nativeOf, type Sketch } from '../sketches/sketch.js';
+
+export type Weight = 'packets' | 'bytes';
+
+/** Counts each key once. */
+export function addKeys(sketch: Sketch, run: KeyRun): void {
+  nativeOf(sketch).addRun(run, undefined, run.count);
+}
+
+export function addPackets(sketch: Sketch, run: PacketRun, weight: Weight): void {
+  if (weight === 'bytes') nativeOf(sketch).addRun(run, run.wireLengths, run.bytes);
+  else addKeys(sketch, run);
+}
+
+/** Counts packets of any time into several sketches at once. The first keeps the notes on what was left out. */
+export class TotalCounter {
+  readonly #keyer: Keyer;
+  readonly #targets: readonly { sketch: Sketch; weight: Weight }[];
+  /** The places of bare keys. They grow to the largest batch that has come. */
+  #bare = { starts: new Uint32Array(), lengths: new Uint16Array(), wireLengths: new Uint32Array() };
+
+  constructor(keyer: Keyer, targets: readonly { sketch: Sketch; weight: Weight }[]) {
+    this.#keyer = keyer;
+    this.#targets = targets;
+  }
+
+  addFrames(batch: FrameBatch): void {
+    this.#cover(batch.span);
+    this.#add(batch, batch.times.length);
+  }
+
+  /** Takes IPv4 flow keys that lie end to end. They have no times, so the sketch no longer knows its span. */
+  addBareKeys(keys: Uint8Array): void {
+    const count = keys.length / IPV4_KEY_BYTES;
+    if (this.#bare.starts.length < count) {
+      const starts = new Uint32Array(2 * count).map((_, i) => i * IPV4_KEY_BYTES);
+      const lengths = new Uint16Array(2 * count).fill(IPV4_KEY_BYTES);
+      this.#bare = { starts, lengths, wireLengths: new Uint32Array(2 * count) };
+    }
+    this.#add({ keys, ...this.#bare }, count);
+    this.#targets[0].sketch.span = undefined;
+  }
+
+  #add(flowKeys: FlowKeys, count: number): void {
+    const run = this.#keyer.ofBatch(flowKeys, 0, count);
+    for (const { sketch, weight } of this.#targets) addPackets(sketch, run, weight);
+    const [{ sketch }] = this.#targets;
+    sketch.skipped += run.skipped;
+    sketch.filtered += run.filtered;
+  }
+
+  /** Widens the span for frames that are about to be counted. Counts of unknown times leave it unknown. */
+  #cover(times: Span): void {
+    const [{ sketch }] = this.#targets;
+    if (sketch.span === undefined && sketch.total !== 0) return;
+    const { start, end } = sketch.span ?? times;
+    sketch.span = { start: Math.min(start, times.start), end: Math.max(end, times.end) };
+  }
+}

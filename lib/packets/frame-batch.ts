@@ -1,0 +1,62 @@
+// The one kind of batch that every source of packets produces: a flow key, a length and a time for each frame, in
+// the order in which the frames came.
+
+import type { KeySpans } from '../key-spans.js';
+
+/** The earliest and the latest of some stamps. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Flow keys with their packets' lengths on the wire. A frame that has no flow key has a length of 0 in `lengths`. */
+export interface FlowKeys extends KeySpans {
+  readonly wireLengths: Uint32Array;
+}
+
+export class FrameBatch implements FlowKeys {
+  readonly keys: Uint8Array;
+  readonly starts: Uint32Array;
+  readonly lengths: Uint16Array;
+  readonly wireLengths: Uint32Array;
+  /** In milliseconds since the epoch. There is one for each frame, whereas the other arrays may have spare room. */
+  readonly times: Float64Array;
+  /** Of all its frames. That is usually all that a counter needs to know of their stamps. */
+  readonly span: Span;
+  /** The first frame that has not been counted. */
+  next = 0;
+
+  constructor({ keys, starts, lengths, wireLengths }: FlowKeys, times: Float64Array, span: Span) {
+    this.keys = keys;
+    this.starts = starts;
+    this.lengths = lengths;
+    this.wireLengths = wireLengths;
+    this.times = times;
+    this.span = span;
+  }
+
+  /** A batch with memory of its own, which still holds after its source has been read further. */
+  copy(): FrameBatch {
+    const frames = this.times.length;
+    const flowKeys = {
+      keys: this.keys.slice(),
+      starts: this.starts.slice(0, frames),
+      lengths: this.lengths.slice(0, frames),
+      wireLengths: this.wireLengths.slice(0, frames),
+    };
+    return new FrameBatch(flowKeys, this.times.slice(), this.span);
+  }
+
+  /** Of the frames from `first` up to `end`, of which there must be one. */
+  spanOf(first: number, end: number): Span {
+    const { times } = this;
+    if (end - first === times.length) return this.span;
+    let earliest = times[first];
+    let latest = earliest;
+    for (let i = first + 1; i < end; i++) {
+      if (times[i] > latest) latest = times[i];
+      else if (times[i] < earliest) earliest = times[i];
+    }
+    return { start: earliest, end: latest };
+  }
+}

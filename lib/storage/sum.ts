@@ -1,0 +1,62 @@
+// Sums of sketches whose top lists may differ in length. A sketch keeps its own `topK` in a merge, and the keys that
+// do not fit are gone, so a sum is always kept in the sketch with the longest list.
+
+import type { Sketch } from '../sketches/sketch.js';
+import { type AnySketch, CLASSES } from './classes.js';
+
+export function emptySketch(kind: AnySketch['kind'], options: object): AnySketch {
+  return new CLASSES[kind][0](options);
+}
+
+/** The sum, in the one with the longer top list. The other is disposed of. */
+export function addUp(a: AnySketch, b: AnySketch): AnySketch {
+  const [sum, other] = b.options.topK > a.options.topK ? [b, a] : [a, b];
+  (sum as Sketch).merge(other);
+  other.dispose();
+  return sum;
+}
+
+/** The sketch itself, or if its top list is shorter than `topK`, one that replaces it. */
+export function withRoomFor(topK: number, sketch: AnySketch): AnySketch {
+  // A UnivMon's lists are part of its estimates.
+  if (sketch.options.topK >= topK || sketch.kind === 'UnivMon') return sketch;
+  return addUp(emptySketch(sketch.kind, { ...sketch.options, topK }), sketch);
+}
+
+/**
+ * Adds up stored sketches one at a time, so it holds only the sum and one other.
+ *
+ * When a part has a longer list than the sum, the parts before it have lost keys that would now fit. If they can be
+ * read again, the sum begins again with that part.
+ */
+export class Sum<Part> {
+  sketch: AnySketch | undefined;
+  /** The parts in the sum, in the order in which they were added. */
+  readonly parts: Part[] = [];
+  readonly #canReadAgain: boolean;
+
+  constructor({ canReadAgain }: { canReadAgain: boolean }) {
+    this.#canReadAgain = canReadAgain;
+  }
+
+  /**
+   * Takes over a part's sketch, and returns the parts that have to be added again.
+   *
+   * @throws as `merge` does, with the sum unchanged and `next` disposed of
+   */
+  add(part: Part, next: AnySketch): Part[] {
+    const sum = this.sketch;
+    const beginsAgain = sum !== undefined && this.#canReadAgain && next.options.topK > sum.options.topK;
+    try {
+      // The merge is thrown away, but it refuses a part that is unlike the sum while that part can still be blamed.
+      if (beginsAgain) (sum as Sketch).merge(next).dispose();
+      this.sketch = sum === undefined || beginsAgain ? next : addUp(sum, next);
+    } catch (error) {
+      next.dispose();
+      throw error;
+    }
+    const again = beginsAgain ? this.parts.splice(0) : [];
+    this.parts.push(part);
+    return again;
+  }
+}

@@ -1,0 +1,49 @@
+// Runs of usual records in little-endian pcap and pcapng. A scan stops before any other record, or one that
+// is cut off, and lib/captures reads that one.
+#pragma once
+
+#include "scan/frame.h"
+
+namespace salsa::scan {
+
+// The arrays that a scan appends to, with an entry for each frame. `FrameColumns` of types/addon.d.ts says
+// more.
+struct Columns {
+  uint8_t* keys;
+  size_t keyRoom;
+  uint32_t* starts;
+  uint16_t* lengths;
+  uint32_t* wireLengths;
+  double* times;
+  uint32_t* places;  // three for each frame
+  size_t frameRoom;
+
+  size_t frames;
+  size_t keyBytes;
+  double earliest;
+  double latest;
+  size_t undecoded;
+};
+
+// `Interfaces` of types/addon.d.ts gives the meaning.
+struct Interface {
+  double linkType;
+  double high;
+  double milliseconds;
+  double ticks;
+  double ticksPerUnit;
+};
+
+struct Capture {
+  const uint8_t* data;
+  size_t size;  // less than 4 GiB
+  const Interface* interfaces;
+  size_t interfaceCount;  // 1 or more
+  const Rules* rules;
+};
+
+// Both start at the record at `from`, and return where the first one begins that they have not taken.
+size_t scanPcap(const Capture& capture, size_t from, Columns& columns);
+size_t scanPcapng(const Capture& capture, size_t from, Columns& columns);
+
+}  // namespace salsa::scan
