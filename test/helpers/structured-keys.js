@@ -1,35 +1,47 @@
-// Families of keys as users have them. Each gives key number `i`, and all keys of a family have one length.
+// Families of keys as users have them. All keys of a family have one length. A family has its `first` key, and
+// `write(bytes, at, i)`, which turns a copy of the first key at that position into key number `i`.
 
 import { keyFormat } from '../../dist/index.js';
 
 /** How many different keys each family can give, at most. */
 const MOST = 180_000;
 
+const DIGITS = Buffer.from('0123456789abcdef');
+
 function text(title, length, radix, prefix) {
-  const digits = (i) => i.toString(radix).padStart(Math.min(length, 8), '0');
-  const key = (i) =>
-    Buffer.from(
-      prefix ? digits(i).padStart(length, 'user:session/') : digits(i).padEnd(length, '@example.com'),
-    );
-  return { title: `${title} of ${length} bytes`, size: Math.min(MOST, radix ** length), key };
+  const zeros = '0'.repeat(Math.min(length, 8));
+  const first = Buffer.from(
+    prefix ? zeros.padStart(length, 'user:session/') : zeros.padEnd(length, '@example.com'),
+  );
+  const lastDigit = (prefix ? length : zeros.length) - 1;
+  const write = (bytes, at, i) => {
+    for (let rest = i, to = at + lastDigit; rest > 0; rest = Math.floor(rest / radix))
+      bytes[to--] = DIGITS[rest % radix];
+  };
+  return { title: `${title} of ${length} bytes`, size: Math.min(MOST, radix ** length), first, write };
 }
 
 /** Two integers side by side, each in half of the bytes, like the row and the column of a grid. */
 function pair(length, isBigEndian) {
-  const sizes = [length >> 1, length - (length >> 1)];
-  const key = (i) => {
-    const parts = [i % 256, i >> 8].map((value, n) => {
-      const part = Buffer.alloc(sizes[n]);
-      part.writeUIntLE(value, 0, Math.min(sizes[n], 2));
-      return isBigEndian ? part.reverse() : part;
-    });
-    return Buffer.concat(parts);
+  const half = length >> 1;
+  const write = (bytes, at, i) => {
+    bytes[at + (isBigEndian ? half - 1 : 0)] = i % 256;
+    bytes[at + (isBigEndian ? length - 1 : half)] = (i >> 8) % 256;
+    if (i >= 65_536) bytes[at + (isBigEndian ? length - 2 : half + 1)] = i >> 16;
   };
   return {
     title: `${isBigEndian ? 'big' : 'little'}-endian pairs of ${length} bytes`,
     size: length === 2 ? 65_536 : MOST,
-    key,
+    first: Buffer.alloc(length),
+    write,
   };
+}
+
+/** The keys of a family with these numbers, packed. */
+export function packedKeys({ first, write }, numbers) {
+  const bytes = Buffer.alloc(first.length * numbers.length, first);
+  for (let n = 0; n < numbers.length; n++) write(bytes, n * first.length, numbers[n]);
+  return bytes;
 }
 
 export function familiesOfLength(length) {
@@ -60,14 +72,12 @@ export function familiesOfBy() {
       const bases = sizes.map((size) =>
         Math.min(Math.ceil(MOST ** (1 / fields.length)), size === 1 ? 256 : 64_000),
       );
-      const key = (i) => {
-        const bytes = Buffer.from(first);
-        for (let n = 0, end = 0, rest = i; n < fields.length; rest = Math.floor(rest / bases[n++])) {
+      const write = (bytes, at, i) => {
+        for (let n = 0, end = at, rest = i; n < fields.length; rest = Math.floor(rest / bases[n++])) {
           end += sizes[n];
           const size = Math.min(sizes[n], 2);
           bytes.writeUIntBE(bytes.readUIntBE(end - size, size) + (rest % bases[n]), end - size, size);
         }
-        return bytes;
       };
       return {
         title: `by ${fields} ${address}`,
@@ -75,7 +85,8 @@ export function familiesOfBy() {
           MOST,
           bases.reduce((a, b) => a * b),
         ),
-        key,
+        first,
+        write,
       };
     }),
   );

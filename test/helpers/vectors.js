@@ -21,41 +21,40 @@ export const ESTIMATES = JSON.parse(read('estimates.json'));
 
 /** Murmur3's 32-bit finalizer. */
 export function finalize(input) {
-  let x = input;
-  for (const [shift, factor] of [
-    [16, 0x85ebca6b],
-    [13, 0xc2b2ae35],
-    [16, 1],
-  ])
-    x = Math.imul(x ^ (x >>> shift), factor);
-  return x >>> 0;
+  const x = Math.imul(input ^ (input >>> 16), 0x85ebca6b);
+  const y = Math.imul(x ^ (x >>> 13), 0xc2b2ae35);
+  return (y ^ (y >>> 16)) >>> 0;
 }
 
 /** Flow numbers below 2^24, log-uniform, which is close to Zipf with skew 1. */
 export function skewedFlows(count, seed = 1) {
   const draw = (n) => finalize(seed + Math.imul(n, 0x9e3779b9));
-  return new Uint32Array(count).map((_, i) => draw(2 * i + 1) >>> (8 + (draw(2 * i + 2) % 24)));
+  const flows = new Uint32Array(count);
+  for (let i = 0; i < count; i++) flows[i] = draw(2 * i + 1) >>> (8 + (draw(2 * i + 2) % 24));
+  return flows;
 }
 
 /** The 13-byte keys of flow numbers, packed. */
 export function keysOf(flows) {
-  const keys = Buffer.alloc(13 * flows.length + 3);
+  const keys = Buffer.alloc(13 * flows.length);
+  const view = new DataView(keys.buffer);
   for (let i = 0; i < flows.length; i++) {
-    // The next key overwrites all of the fourth word but its low byte.
-    for (let word = 0; word < 4; word++)
-      keys.writeUInt32LE(finalize(4 * flows[i] + word + 1), 13 * i + 4 * word);
+    const first = (flows[i] << 2) + 1;
+    for (let word = 0; word < 3; word++) view.setUint32(13 * i + 4 * word, finalize(first + word), true);
+    view.setUint8(13 * i + 12, finalize(first + 3));
   }
-  return keys.subarray(0, -3);
+  return keys;
 }
 
 let stream;
+let queried;
 
 /** What `api`, the package's exports, answers in one recorded case, in the form of the record. */
 export function replay(api, { sketch: name, options }) {
   stream ??= keysOf(skewedFlows(ESTIMATES.updates, ESTIMATES.streamSeed));
   const sketch = new api[name](options);
   sketch.addBatch(stream);
-  const queried = keysOf(Array.from({ length: ESTIMATES.queriedFlows }, (_, flow) => flow));
+  queried ??= keysOf(Array.from({ length: ESTIMATES.queriedFlows }, (_, flow) => flow));
   // The reference reports a negative estimate as 0.
   const estimates = Array.from(sketch.estimateBatch(queried), (estimate) => Math.max(estimate, 0));
   const sum = estimates.reduce((a, b) => a + b);

@@ -2,7 +2,7 @@
 
 import { uniform } from '../../out/bench/traces/random.js';
 import { zipf } from '../../out/bench/traces/zipf.js';
-import { keysOf } from './vectors.js';
+import { finalize, keysOf } from './vectors.js';
 
 /** Nine packets in ten come from a source that is never seen again. */
 function flood(seed) {
@@ -17,24 +17,55 @@ export const TRAFFIC_KINDS = {
   'a flood': flood,
 };
 
-/** `ranked` has `[flow, count]`, largest first. With `sizes`, the weights are packet sizes. */
-export function trafficOf(kind, count, { seed = 1, sizes = false } = {}) {
-  const flows = Uint32Array.from({ length: count }, TRAFFIC_KINDS[kind](seed));
+/**
+ * The different flows in order of arrival, and the sum of the weights of each. A `Map` would take ten times as
+ * long, so this is a hash table with linear probing.
+ */
+export function censusOf(stream, weights) {
+  const table = new Int32Array(2 ** Math.ceil(Math.log2(2 * stream.length))).fill(-1);
+  const [flows, counts] = [new Uint32Array(stream.length), new Float64Array(stream.length)];
+  let size = 0;
+  for (let i = 0; i < stream.length; i++) {
+    let at = finalize(stream[i]) & (table.length - 1);
+    while (table[at] >= 0 && flows[table[at]] !== stream[i]) at = (at + 1) & (table.length - 1);
+    if (table[at] < 0) {
+      flows[size] = stream[i];
+      table[at] = size++;
+    }
+    counts[table[at]] += weights === undefined ? 1 : weights[i];
+  }
+  return { flows: flows.subarray(0, size), counts: counts.subarray(0, size) };
+}
+
+/** `[flow, count]` of the `most` largest flows, largest first. Equal counts are in order of arrival. */
+function rank({ flows, counts }, most) {
+  const least = most < counts.length ? counts.toSorted().at(-most) : 0;
+  const ranked = [];
+  for (let i = 0; i < counts.length; i++) if (counts[i] >= least) ranked.push([flows[i], counts[i]]);
+  return ranked.sort((a, b) => b[1] - a[1]).slice(0, most);
+}
+
+/** `ranked` has `[flow, count]` of the `most` largest flows. With `sizes`, the weights are packet sizes. */
+export function trafficOf(kind, count, { seed = 1, sizes = false, most = count } = {}) {
+  const [flows, next] = [new Uint32Array(count), TRAFFIC_KINDS[kind](seed)];
+  for (let i = 0; i < count; i++) flows[i] = next();
   const random = uniform(seed + 200);
   const weights = sizes ? flows.map(() => [64, 64, 576, 1500][Math.floor(4 * random())]) : undefined;
-  const counts = new Map();
-  for (const [i, flow] of flows.entries()) counts.set(flow, (counts.get(flow) ?? 0) + (weights?.[i] ?? 1));
-  const ranked = [...counts].sort(([, a], [, b]) => b - a);
+  const census = censusOf(flows, weights);
   const keys = keysOf(flows);
   let byKey;
   return {
     keys,
     weights,
-    ranked,
+    ranked: rank(census, most),
     countOf(key) {
-      const all = byKey ? undefined : keysOf(ranked.map(([flow]) => flow));
-      byKey ??= new Map(ranked.map(([, n], i) => [all.readUInt32LE(13 * i), n])); // the first word tells them apart
-      return byKey.get(key.readUInt32LE(0)) ?? 0;
+      if (byKey === undefined) {
+        // The first word of a key tells the flows apart.
+        const all = keysOf(census.flows);
+        byKey = new Map();
+        for (let i = 0; i < census.counts.length; i++) byKey.set(all.readInt32LE(13 * i), census.counts[i]);
+      }
+      return byKey.get(key.readInt32LE(0)) ?? 0;
     },
     fill(sketch) {
       sketch.addBatch(keys, { weights });

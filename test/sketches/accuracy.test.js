@@ -2,13 +2,14 @@
 
 import test from 'ava';
 import { AeeSketch, ConservativeSketch, CountMinSketch, CountSketch, UnivMon } from '../../dist/index.js';
-import { build, keyOf, tally, titleOf, VARIETIES } from '../helpers/sketches.js';
+import { build, keyOf, titleOf, VARIETIES } from '../helpers/sketches.js';
 import { keysOf, skewedFlows } from '../helpers/vectors.js';
+import { censusOf } from '../helpers/zipf.js';
 
 const flows = skewedFlows(3_000_000, 9);
 const keys = keysOf(flows);
-const counts = tally(flows);
-const sumOf = (g) => [...counts.values()].reduce((sum, count) => sum + g(count), 0);
+const { flows: distinctFlows, counts } = censusOf(flows);
+const sumOf = (g) => counts.reduce((sum, count) => sum + g(count), 0);
 
 function filled(Class, options) {
   const sketch = new Class({ memory: '4MiB', ...options });
@@ -23,7 +24,7 @@ function near(t, estimate, truth, share) {
 
 test('distinct() is within 2%', (t) => {
   for (const Class of [CountMinSketch, ConservativeSketch])
-    near(t, filled(Class).distinct(), counts.size, 0.02);
+    near(t, filled(Class).distinct(), counts.length, 0.02);
 });
 
 test('distinct() is 0 when empty, and undefined once no zero slot is left', (t) => {
@@ -55,8 +56,10 @@ test("UnivMon's entropy and moment(1.5) are within 10%, and its distinct count w
     sumOf((count) => count ** 1.5),
     0.1,
   );
-  near(t, sketch.distinct(), counts.size, 0.3);
+  near(t, sketch.distinct(), counts.length, 0.3);
 });
+
+const largest = counts.reduce((best, count, i) => (count > counts[best] ? i : best), 0);
 
 for (const options of [
   {},
@@ -66,28 +69,35 @@ for (const options of [
   { variant: 'max-speed', epsilon: 0.005, counterBits: 32 },
 ]) {
   test(`AEE's largest flow is within 5%: ${JSON.stringify(options)}`, (t) => {
-    const [flow, count] = [...counts].reduce((best, each) => (each[1] > best[1] ? each : best));
-    near(t, filled(AeeSketch, options).estimate(keyOf(flow)), count, 0.05);
+    near(t, filled(AeeSketch, options).estimate(keyOf(distinctFlows[largest])), counts[largest], 0.05);
   });
 }
 
+/** The keys of a stream, and each different key with its exact count. */
+function streamOf(list) {
+  const census = censusOf(list);
+  return { updates: keysOf(list), distinct: keysOf(census.flows), exact: census.counts };
+}
+
 /** The share of keys whose estimate is further than `bound` from their count. */
-function missRate(sketch, stream, weight, bound) {
-  sketch.addBatch(keysOf(stream), { weights: new Float64Array(stream.length).fill(weight) });
-  const exact = [...tally(stream)];
-  const estimates = sketch.estimateBatch(keysOf(exact.map(([flow]) => flow)));
+function missRate(sketch, { updates, distinct, exact }, weight, bound) {
+  sketch.addBatch(updates, { weights: new Float64Array(updates.length / 13).fill(weight) });
+  const estimates = sketch.estimateBatch(distinct);
   const most = bound(sketch);
-  return exact.filter(([, count], i) => Math.abs(estimates[i] - count * weight) > most).length / exact.length;
+  return exact.filter((count, i) => Math.abs(estimates[i] - count * weight) > most).length / exact.length;
 }
 
 const STREAMS = {
-  flat: Uint32Array.from({ length: 100_000 }, (_, i) => i % 20_000),
-  skewed: flows.subarray(0, 100_000),
+  flat: streamOf(Uint32Array.from({ length: 100_000 }, (_, i) => i % 20_000)),
+  skewed: streamOf(flows.subarray(0, 100_000)),
 };
 
 for (const kind of ['CountMinSketch', 'ConservativeSketch', 'CountSketch', 'UnivMon']) {
   test(`${kind} keeps error: 0.001 for 99.9% of keys, on any stream and with any weights`, (t) => {
-    for (const stream of [...Object.values(STREAMS), Uint32Array.from({ length: 900 }, (_, i) => i)]) {
+    for (const stream of [
+      ...Object.values(STREAMS),
+      streamOf(Uint32Array.from({ length: 900 }, (_, i) => i)),
+    ]) {
       for (const weight of [1, 2 ** 35]) {
         const sketch = build(kind, {
           error: 0.001,
@@ -125,7 +135,7 @@ test('errorBound doubles with each level that a counter reaches', (t) => {
 
 test("a small UnivMon's moments are spared the noise that came after a key was listed", (t) => {
   const some = flows.slice(0, 200_000);
-  const truth = [...tally(some).values()].reduce((sum, count) => sum + count ** 2, 0);
+  const truth = censusOf(some).counts.reduce((sum, count) => sum + count ** 2, 0);
   const errors = Array.from({ length: 20 }, (_, seed) => {
     const sketch = new UnivMon({ memory: '200KiB', seed });
     sketch.addBatch(keys.subarray(0, 13 * some.length));

@@ -153,10 +153,11 @@ test('unlistedBound() is 0 while every key is listed, and holds without a list t
 
 for (const traffic of Object.keys(TRAFFIC_KINDS)) {
   test(`the ranges of the top 100 are under 0.5% wide on ${traffic}`, (t) => {
-    const { ranked, fill } = trafficOf(traffic, 2_000_000);
+    const { ranked, fill } = trafficOf(traffic, 2_000_000, { most: 100 });
     const top = fill(new CountMinSketch({ memory: '256KiB', merge: 'sum', topK: 1000 })).top();
     const widths = ranked.slice(0, 100).map(([flow, count]) => {
-      const { lower, upper } = top.find(({ key }) => key.equals(keyOf(flow)));
+      const wanted = keyOf(flow);
+      const { lower, upper } = top.find(({ key }) => key.equals(wanted));
       assert.ok(lower <= count && count <= upper);
       return (upper - lower) / count;
     });
@@ -166,18 +167,21 @@ for (const traffic of Object.keys(TRAFFIC_KINDS)) {
   });
 }
 
+const FLOODS = [1, 2].map((seed) => trafficOf('a flood', 150_000, { seed, sizes: true, most: 1 }));
+
 for (const [kind, options] of [
   ['CountMinSketch', { merge: 'sum' }],
   ['ConservativeSketch', {}],
   ['CountSketch', {}],
 ]) {
   test(`${kind}: the range of a change between two floods holds, in version 1 too`, (t) => {
-    const [before, after] = [1, 2].map((seed) => trafficOf('a flood', 150_000, { seed, sizes: true }));
-    const sketches = [before, after].map((each) =>
+    const [before, after] = FLOODS;
+    const sketches = FLOODS.map((each) =>
       each.fill(build(kind, { ...options, memory: '128KiB', topK: 500 })),
     );
-    sketches[1].add(keyOf(2 ** 29), 5e7);
-    const changeOf = (key) => (key.equals(keyOf(2 ** 29)) ? 5e7 : after.countOf(key) - before.countOf(key));
+    const newcomer = keyOf(2 ** 29);
+    sketches[1].add(newcomer, 5e7);
+    const changeOf = (key) => (key.equals(newcomer) ? 5e7 : after.countOf(key) - before.countOf(key));
     for (const pair of [sketches, sketches.map((each) => deserialize(asVersion1(each)))]) {
       const { rose, fell } = changes(...pair, 1000);
       const wrong = [...rose, ...fell].filter(

@@ -4,7 +4,7 @@ import { uniform } from '../../out/bench/traces/random.js';
 import { build } from '../helpers/sketches.js';
 import { keysOf } from '../helpers/vectors.js';
 
-const keys = keysOf(Uint32Array.from({ length: 2_000_000 }, (_, flow) => flow));
+const keys = keysOf(new Uint32Array(2_000_000).map((_, flow) => flow));
 const random = uniform(1);
 const WEIGHTS = {
   1: () => 1,
@@ -16,9 +16,9 @@ const WEIGHTS = {
 };
 
 function filled(sketch, count, weight, from = 0) {
-  sketch.addBatch(keys.subarray(13 * from, 13 * (from + count)), {
-    weights: Float64Array.from({ length: count }, weight),
-  });
+  const weights = new Float64Array(count);
+  for (let i = 0; i < count; i++) weights[i] = weight();
+  sketch.addBatch(keys.subarray(13 * from, 13 * (from + count)), { weights });
   return sketch;
 }
 

@@ -11,7 +11,8 @@ import { finalize, keysOf, skewedFlows } from '../helpers/vectors.js';
 
 const COUNT = 12_000;
 const keys = keysOf(skewedFlows(COUNT));
-const keyAt = (i) => keys.subarray(13 * i, 13 * i + 13);
+const singleKeys = Array.from({ length: COUNT }, (_, i) => keys.subarray(13 * i, 13 * i + 13));
+const keyAt = (i) => singleKeys[i];
 const noise = (length, seed) =>
   new Uint8Array(new ArrayBuffer(length)).map((_, i) => finalize(seed * 4099 + i));
 
@@ -44,7 +45,7 @@ for (const [kind, options] of VARIETIES) {
         }),
       ];
       for (const [i, result] of results.entries()) t.true(result.equals(results[0]), `way ${i}`);
-      t.deepEqual([...estimates], before);
+      assert.deepEqual(estimates, Float64Array.from(before));
     });
   }
 }

@@ -6,26 +6,37 @@ import { build, keyOf, titleOf, VARIETIES } from '../helpers/sketches.js';
 import { keysOf } from '../helpers/vectors.js';
 import { trafficOf } from '../helpers/zipf.js';
 
-const STREAMS = [false, true].map((sizes) => trafficOf('Zipf 1', 100_000, { sizes }));
+/** The packed keys and the counts of a list of `[flow, count]`. */
+const groupOf = (ranked) => ({
+  keys: keysOf(ranked.map(([flow]) => flow)),
+  counts: Float64Array.from(ranked, ([, count]) => count),
+});
+
+const STREAMS = [false, true].map((sizes) => {
+  const { ranked, fill, inParts } = trafficOf('Zipf 1', 100_000, { sizes });
+  return { fill, inParts, groups: [ranked.slice(0, 200), ranked].map(groupOf) };
+});
 
 /** The absolute errors of some keys, largest first. */
-function errorsOf(sketch, ranked) {
-  const estimates = sketch.estimateBatch(keysOf(ranked.map(([flow]) => flow)));
-  return ranked.map(([, count], i) => Math.abs(estimates[i] - count)).sort((a, b) => b - a);
+function errorsOf(sketch, { keys, counts }) {
+  const errors = sketch.estimateBatch(keys);
+  for (let i = 0; i < errors.length; i++) errors[i] = Math.abs(errors[i] - counts[i]);
+  return errors.sort().reverse();
 }
 
 for (const [kind, variety] of VARIETIES) {
   // Counters of 32 bits, as a bound that saturation has raised to the total shows nothing.
   const options = { ...variety, width: 1024, ...(variety.encoding === 'fixed' && { counterBits: 32 }) };
   test(`errorBound holds after 200 merges, and is of the errors' order: ${titleOf(kind, variety)}`, (t) => {
-    for (const { ranked, fill, inParts } of STREAMS) {
+    for (const { groups, fill, inParts } of STREAMS) {
       for (const sketch of [fill(build(kind, options)), inParts(200, () => build(kind, options))]) {
         const bound = sketch.errorBound(0.9);
-        for (const group of [ranked.slice(0, 200), ranked]) {
-          const error = errorsOf(sketch, group)[Math.floor(group.length / 10)];
+        const [ofHeavy, ofAll] = groups.map((group) => errorsOf(sketch, group));
+        for (const errors of [ofHeavy, ofAll]) {
+          const error = errors[Math.floor(errors.length / 10)];
           t.true(error <= bound, `${error} is above ${bound}`);
         }
-        const [worst] = errorsOf(sketch, ranked);
+        const [worst] = ofAll;
         t.true(bound < 100 * worst, `${bound} is far above ${worst}`);
       }
     }
@@ -42,7 +53,7 @@ test("AEE's bound covers sampling, where that is all of the error", (t) => {
   for (let seed = 0; seed < 10; seed++) {
     const sketch = sampled({ seed });
     sketch.addBatch(keys);
-    const [worst] = errorsOf(sketch, ranked);
+    const [worst] = errorsOf(sketch, groupOf(ranked));
     t.true(worst > 2 / sketch.samplingRate && worst <= sketch.errorBound());
   }
 });
@@ -53,12 +64,7 @@ test("AEE's bound covers parts that all sample and round alike", (t) => {
     part.addBatch(keysOf(Array.from({ length: 5000 }, (_, i) => i % 2)));
     const sum = part.clone();
     for (let doubling = 0; doubling < 12; doubling++) sum.merge(sum);
-    t.true(
-      errorsOf(
-        sum,
-        [0, 1].map((flow) => [flow, 2500 * 4096]),
-      )[0] <= sum.errorBound(),
-    );
+    t.true(errorsOf(sum, groupOf([0, 1].map((flow) => [flow, 2500 * 4096])))[0] <= sum.errorBound());
   }
 });
 

@@ -2,7 +2,7 @@
 
 import test from 'ava';
 import { CountMinSketch, CountSketch } from '../../dist/index.js';
-import { familiesOfBy, familiesOfLength } from '../helpers/structured-keys.js';
+import { familiesOfBy, familiesOfLength, packedKeys } from '../helpers/structured-keys.js';
 
 const PLACEMENTS = {
   rows: { memory: '256KiB' },
@@ -13,20 +13,17 @@ const PLACEMENTS = {
 const KEYS = 30_000;
 const ABSENT_KEYS = 500;
 
-function packed({ key }, numbers) {
-  return [Buffer.concat(numbers.map(key)), { keyBytes: key(0).length }];
-}
-
 /** What is wrong with a family's keys, in words. */
 function faultsOf(family) {
   const span = Math.min(family.size, 1.5 * KEYS);
   // Every third key is left out, so that each absent key has neighbours on all sides.
-  const numbers = Array.from({ length: span }, (_, i) => i);
-  const present = numbers.filter((i) => i % 3 !== 1);
-  const absent = numbers.filter(
-    (i) => i % 3 === 1 && (i - 1) % (3 * Math.ceil(span / 3 / ABSENT_KEYS)) === 0,
-  );
-  const [bytes, layout] = packed(family, present);
+  const [present, absent] = [[], []];
+  for (let i = 0; i < span; i++) if (i % 3 !== 1) present.push(i);
+  for (let i = 1; i < span; i += 3 * Math.ceil(span / 3 / ABSENT_KEYS)) absent.push(i);
+  const keyBytes = family.first.length;
+  const [bytes, layout] = [packedKeys(family, present), { keyBytes }];
+  const absentBytes = packedKeys(family, absent);
+  const absentKeys = absent.map((_, n) => absentBytes.subarray(n * keyBytes, (n + 1) * keyBytes));
   const faults = [];
   const compare = (name, found, tolerance) => {
     if (!(Math.abs(found / present.length - 1) <= tolerance))
@@ -36,7 +33,7 @@ function faultsOf(family) {
     const sketch = new CountMinSketch(options);
     sketch.addBatch(bytes, layout);
     compare(`${name}: distinct()`, sketch.distinct(), 0.03);
-    const covered = absent.filter((i) => sketch.bounds(family.key(i)).lower === 0).length;
+    const covered = absentKeys.filter((key) => sketch.bounds(key).lower === 0).length;
     if (covered < 0.98 * absent.length) faults.push(`${name}: ${covered} of ${absent.length} ranges hold`);
     sketch.dispose();
     if (options.placement !== undefined) continue;

@@ -19,9 +19,10 @@ const CLASSES = [
 ];
 const shareOf = (list, holds) => list.filter(holds).length / list.length;
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const withKey = ([flow, count]) => ({ key: keyOf(flow), count });
 const groupsOf = (ranked) => ({
-  heavy: ranked.slice(0, 1000),
-  light: ranked.filter((_, i) => i > 1000 && i % 40 === 0),
+  heavy: ranked.slice(0, 1000).map(withKey),
+  light: ranked.filter((_, i) => i > 1000 && i % 40 === 0).map(withKey),
 });
 
 for (const traffic of Object.keys(TRAFFIC_KINDS)) {
@@ -30,6 +31,7 @@ for (const traffic of Object.keys(TRAFFIC_KINDS)) {
     const { ranked, fill, inParts, countOf } = trafficOf(traffic, 300_000, { sizes });
 
     test(`bounds() covers 98% of light keys and of heavy ones: ${title}`, (t) => {
+      const groups = Object.entries(groupsOf(ranked));
       for (const [kind, options] of CLASSES) {
         const make = (memory) => build(kind, { memory, ...options });
         for (const [how, sketch] of Object.entries({
@@ -37,10 +39,13 @@ for (const traffic of Object.keys(TRAFFIC_KINDS)) {
           full: fill(make('4k')),
           merged: inParts(20, () => make('16k')),
         })) {
-          for (const [group, flows] of Object.entries(groupsOf(ranked))) {
+          for (const [group, flows] of groups) {
             const name = `${kind} ${JSON.stringify(options)}, ${how}, ${group}`;
-            const bounds = flows.map(([flow, count]) => ({ ...sketch.bounds(keyOf(flow)), count }));
-            const covered = shareOf(bounds, ({ lower, upper, count }) => lower <= count && count <= upper);
+            const bounds = flows.map(({ key }) => sketch.bounds(key));
+            const covered = shareOf(
+              bounds,
+              ({ lower, upper }, i) => lower <= flows[i].count && flows[i].count <= upper,
+            );
             t.true(covered >= 0.98, `${name}: ${covered}`);
             t.true(
               bounds.every(({ lower, estimate, upper }) => lower <= estimate && estimate <= upper),
@@ -88,8 +93,7 @@ test("taking the noise off cuts conservative update's error on a flood to a tent
   const { ranked, fill } = trafficOf('a flood', 500_000);
   const sketch = fill(new ConservativeSketch({ memory: '16k' }));
   const { light } = groupsOf(ranked);
-  const error = (estimate) =>
-    light.reduce((sum, [flow, count]) => sum + Math.abs(estimate(keyOf(flow)) - count), 0);
+  const error = (estimate) => light.reduce((sum, { key, count }) => sum + Math.abs(estimate(key) - count), 0);
   t.true(error((key) => sketch.bounds(key).estimate) < error((key) => sketch.estimate(key)) / 10);
 });
 

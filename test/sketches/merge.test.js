@@ -12,11 +12,11 @@ import {
   KINDS,
   keyOf,
   named,
-  tally,
   updatesOf,
 } from '../helpers/sketches.js';
 import { rowsOf } from '../helpers/stored.js';
 import { keysOf, skewedFlows } from '../helpers/vectors.js';
+import { censusOf } from '../helpers/zipf.js';
 
 const shape = fc.record({
   width: fc.constant(64),
@@ -247,7 +247,7 @@ test('a merge spans the times of both, unless a part with counts has none', (t) 
 
 test('halves of a long stream merge to good estimates, at unequal sampling rates too', (t) => {
   const flows = skewedFlows(1_000_000);
-  const counts = tally(flows);
+  const { flows: distinct, counts } = censusOf(flows);
   const keys = keysOf(flows);
   const joined = (make) => {
     const [a, b] = [make(), make()];
@@ -261,11 +261,9 @@ test('halves of a long stream merge to good estimates, at unequal sampling rates
     () => new AeeSketch({ variant: 'max-speed' }),
     () => new ColdFilter(),
   ]) {
-    for (const sketch of joined(make)) t.true(Math.abs(sketch.estimate(keyOf(0)) / counts.get(0) - 1) < 0.2);
+    for (const sketch of joined(make))
+      t.true(Math.abs(sketch.estimate(keyOf(0)) / counts[distinct.indexOf(0)] - 1) < 0.2);
   }
-  const entropy = [...counts.values()].reduce(
-    (sum, count) => sum - (count / 1e6) * Math.log2(count / 1e6),
-    0,
-  );
+  const entropy = counts.reduce((sum, count) => sum - (count / 1e6) * Math.log2(count / 1e6), 0);
   for (const sketch of joined(() => new UnivMon())) t.true(Math.abs(sketch.entropy() / entropy - 1) < 0.1);
 });

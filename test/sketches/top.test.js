@@ -85,8 +85,8 @@ for (const kind of KINDS) {
     const sketch = build(kind, { topK: 10 });
     for (const [i, key] of keys.entries()) sketch.add(key, 10 - i);
     t.deepEqual(
-      sketch.top(),
-      keys.map((key, i) => ({ key, count: 10 - i, lower: 10 - i, upper: 10 - i })),
+      sketch.top().map((entry) => ({ ...entry, key: entry.key.toString('hex') })),
+      keys.map((key, i) => ({ key: key.toString('hex'), count: 10 - i, lower: 10 - i, upper: 10 - i })),
     );
     t.is(sketch.estimate(''), 7);
   });
@@ -106,7 +106,7 @@ for (const kind of KINDS) {
       ['less', 30, 20, -10, -10, -10],
     ]);
     t.is(changes(before, after, 1).rose.length, 1);
-    t.deepEqual(after.serialize(), stored);
+    t.true(after.serialize().equals(stored));
   });
 }
 

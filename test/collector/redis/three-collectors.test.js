@@ -1,7 +1,9 @@
+import assert from 'node:assert/strict';
 import { CountMinSketch, parseFlowKey } from 'salsa-sketch';
 import { Fleet } from 'salsa-sketch/redis';
 import { start, until } from '../../helpers/cli.js';
 import { redisTest, span, startRedis } from '../../helpers/redis.js';
+import { tally } from '../../helpers/sketches.js';
 import { keysOf, skewedFlows } from '../../helpers/vectors.js';
 
 const NAMES = ['a', 'b', 'c'];
@@ -55,12 +57,11 @@ redisTest(
     t.is(sketch.options.merge, 'sum');
     t.is(sketch.total, WINDOWS * PER_WINDOW);
     t.true(whole.top(1)[0].count > 255, 'counters have had to grow');
-    t.deepEqual(sketch.estimateBatch(keys), whole.estimateBatch(keys));
+    assert.deepEqual(sketch.estimateBatch(keys), whole.estimateBatch(keys));
     const counts = (each) => each.top(10).map(({ key, count }) => [key, count]);
     t.deepEqual(counts(sketch), counts(whole));
-    const exact = (key) =>
-      Array.from({ length: keys.length / 13 }).filter((_, i) => key.compare(keys, 13 * i, 13 * i + 13) === 0)
-        .length;
+    const exactCounts = tally(keys.toString('hex').match(/.{26}/g));
+    const exact = (key) => exactCounts.get(key.toString('hex')) ?? 0;
     t.true(
       sketch
         .top(10)
