@@ -3,18 +3,22 @@
 const PRIMES: number[] = [];
 for (let n = 2; n < 10_000; n++) if (PRIMES.every((prime) => n % prime !== 0)) PRIMES.push(n);
 
+/** To the right, or if negative to the left. */
+const SHIFTS = [13, -8, 13, 12, -16, 5, 3, -10, 15];
+
 function mix(state: Uint32Array, steps = 9): void {
-  [13, -8, 13, 12, -16, 5, 3, -10, 15].slice(0, steps).forEach((shift, step) => {
+  for (let step = 0; step < steps; step++) {
+    const shift = SHIFTS[step];
     const [x, y, z] = [step % 3, (step + 1) % 3, (step + 2) % 3];
     state[x] = (state[x] - state[y] - state[z]) ^ (shift > 0 ? state[z] >>> shift : state[z] << -shift);
-  });
+  }
 }
 
 export const bobHash = (key: Uint8Array, start: number): number => stateOf(key, start)[2];
 
 function stateOf(key: Uint8Array, start: number): Uint32Array {
   const state = Uint32Array.of(0x9e3779b9, 0x9e3779b9, start);
-  const signed = Int8Array.from(key);
+  const signed = new Int8Array(key);
   const whole = key.length - (key.length % 12);
   for (let at = 0; at < whole; at += 12) {
     for (let i = 0; i < 12; i++) state[i >> 2] += signed[at + i] << (8 * (i % 4));

@@ -15,15 +15,18 @@ export interface Rules {
 
 export class Row {
   counters: Counter[];
+  /** The counter of each slot. */
+  readonly #owners: Counter[];
   readonly #rules: Rules;
 
   constructor(width: number, rules: Rules) {
     this.counters = Array.from({ length: width }, (_, first) => ({ first, slots: 1, value: 0 }));
+    this.#owners = [...this.counters];
     this.#rules = rules;
   }
 
   at(slot: number): Counter {
-    return this.counters.findLast(({ first }) => first <= slot) as Counter;
+    return this.#owners[slot];
   }
 
   set(slot: number, value: number): void {
@@ -60,6 +63,7 @@ export class Row {
       value: this.#rules.merge === 'max' ? Math.max(...values) : values.reduce((a, b) => a + b),
     };
     this.counters.splice(start, parts.length, joined);
+    this.#owners.fill(joined, joined.first, joined.first + joined.slots);
     return joined;
   }
 }

@@ -15,6 +15,12 @@ export interface Options {
   hashVersion?: 1 | 2;
 }
 
+interface Place {
+  row: Row;
+  slot: number;
+  sign: number;
+}
+
 export class Model {
   /** Of the blocked placement, the two halves. */
   readonly rows: Row[];
@@ -24,6 +30,8 @@ export class Model {
   readonly ranges = new Map<string, { lower: number; upper: number }>();
   readonly #kind: string;
   readonly #options: Options;
+  /** By key, in hex, since hashing is slow here. */
+  readonly #places = new Map<string, Place[]>();
   #total = 0;
   #highestLowest = 0;
 
@@ -39,7 +47,14 @@ export class Model {
     this.#options = options;
   }
 
-  places(key: Buffer): { row: Row; slot: number; sign: number }[] {
+  places(key: Buffer): Place[] {
+    const hex = key.toString('hex');
+    const places = this.#places.get(hex) ?? this.#findPlaces(key);
+    this.#places.set(hex, places);
+    return places;
+  }
+
+  #findPlaces(key: Buffer): Place[] {
     const { placement, seed, width } = this.#options;
     if (placement === 'blocked') {
       return slotsInLines(key, seed, Math.ceil(width / 28)).flatMap((slots, half) =>

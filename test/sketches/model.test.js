@@ -32,7 +32,8 @@ const RULES = [
   ['signed counters', 'CountSketch', {}, signedWeight],
 ];
 
-function compare(kind, options, updates, { tracked }) {
+/** The model after the updates, and the updates that it took: none may take a Count-Min key below zero. */
+function modelled(kind, options, updates) {
   const model = new Model(kind, options);
   const applied = [];
   for (const [key, weight] of updates) {
@@ -41,6 +42,10 @@ function compare(kind, options, updates, { tracked }) {
     model.add(key, weight);
     applied.push({ key, weight, before });
   }
+  return { model, applied };
+}
+
+function compare(kind, options, { model, applied }, { tracked }) {
   const sketch = build(kind, options);
   const keys = Buffer.concat(applied.map(({ key }) => key));
   const estimates = tracked ? new Float64Array(applied.length) : undefined;
@@ -88,8 +93,10 @@ for (const [title, kind, rule, weight] of RULES) {
           { arbitrary: updatesOf(weight), weight: 3 },
           { arbitrary: updatesOf(fc.constant(1), 400), weight: 1 },
         );
-        const check = (sizes, stream, tracked) =>
-          compare(kind, { ...sizes, ...rule, encoding, counterBits }, stream, { tracked });
+        const check = (sizes, stream, tracked) => {
+          const options = { ...sizes, ...rule, encoding, counterBits };
+          compare(kind, options, modelled(kind, options, stream), { tracked });
+        };
         holds(t, [shape, updates, fc.boolean()], check, 10);
       });
     }
@@ -102,8 +109,11 @@ for (const [title, kind, rule, weight] of RULES.filter(([, each]) => each !== 'C
     // So long that bytes wrap without weights too.
     const long = updatesOf(fc.constant(1), 40).map((some) => Array(300).fill(some).flat());
     const updates = fc.oneof({ arbitrary: updatesOf(weight), weight: 4 }, long);
-    const check = (sizes, stream, tracked) =>
-      onEachInstructionSet(() => compare(kind, { ...sizes, ...rule, ...blocked }, stream, { tracked }));
+    const check = (sizes, stream, tracked) => {
+      const options = { ...sizes, ...rule, ...blocked };
+      const expected = modelled(kind, options, stream);
+      onEachInstructionSet(() => compare(kind, options, expected, { tracked }));
+    };
     holds(t, [shape, updates, fc.boolean()], check, 30);
   });
 }
