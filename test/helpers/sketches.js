@@ -70,13 +70,16 @@ export const anyWeight = fc.oneof(
 
 export const keyOf = (flow) => keysOf([flow]);
 
+const FEW_KEYS = Array.from({ length: 61 }, (_, flow) => keyOf(flow));
+const oneOfFewKeys = fc.nat(60).map((flow) => FEW_KEYS[flow]);
+
 /** Updates as `[key, weight]`, over few enough keys to repeat and collide. */
 export const updatesOf = (weight = anyWeight, maxLength = 120) =>
-  fc.array(fc.tuple(fc.nat(60).map(keyOf), weight), { maxLength, size: 'max' });
+  fc.array(fc.tuple(oneOfFewKeys, weight), { maxLength, size: 'max' });
 
 export function fill(sketch, updates) {
   const keys = Buffer.concat(updates.map(([key]) => key));
-  sketch.addBatch(keys, { weights: Float64Array.from(updates, ([, weight]) => weight) });
+  sketch.addBatch(keys, { weights: new Float64Array(updates.map(([, weight]) => weight)) });
   return sketch;
 }
 

@@ -74,13 +74,13 @@ export function trafficOf(kind, count, { seed = 1, sizes = false, most = count }
     /** The merge of so many sketches, each of a stretch of the traffic. */
     inParts(parts, make) {
       const size = Math.ceil(count / parts);
-      const sum = make();
+      const [sum, part] = [make(), make()];
       for (let at = 0; at < count; at += size) {
-        const part = make();
         part.addBatch(keys.subarray(13 * at, 13 * (at + size)), { weights: weights?.subarray(at) });
         sum.merge(part);
-        part.dispose();
+        part.clear();
       }
+      part.dispose();
       return sum;
     },
   };

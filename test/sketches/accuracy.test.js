@@ -32,31 +32,32 @@ test('distinct() is 0 when empty, and undefined once no zero slot is left', (t) 
   t.is(filled(CountMinSketch, { memory: 1000 }).distinct(), undefined);
 });
 
+const univMon = filled(UnivMon);
+
 test('f2() is within 1%', (t) => {
-  for (const Class of [CountSketch, UnivMon])
+  for (const sketch of [filled(CountSketch), univMon])
     near(
       t,
-      filled(Class).f2(),
+      sketch.f2(),
       sumOf((count) => count ** 2),
       0.01,
     );
 });
 
 test("UnivMon's entropy and moment(1.5) are within 10%, and its distinct count within 30%", (t) => {
-  const sketch = filled(UnivMon);
   near(
     t,
-    sketch.entropy(),
+    univMon.entropy(),
     sumOf((count) => (count / flows.length) * Math.log2(flows.length / count)),
     0.1,
   );
   near(
     t,
-    sketch.moment(1.5),
+    univMon.moment(1.5),
     sumOf((count) => count ** 1.5),
     0.1,
   );
-  near(t, sketch.distinct(), counts.length, 0.3);
+  near(t, univMon.distinct(), counts.length, 0.3);
 });
 
 const largest = counts.reduce((best, count, i) => (count > counts[best] ? i : best), 0);

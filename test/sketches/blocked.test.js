@@ -1,12 +1,13 @@
 // What is special to the blocked placement. The model, the ranges and storage have it among their cases.
 
+import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import test from 'ava';
 import { CountMinSketch, deserialize } from '../../dist/index.js';
 import { Model } from '../../out/model/sketch.js';
 import { testWith } from '../helpers/shared.js';
-import { build, fill, keyOf, onEachInstructionSet, tally } from '../helpers/sketches.js';
+import { build, fill, keyOf, onEachInstructionSet } from '../helpers/sketches.js';
 import { forge, rowsOf } from '../helpers/stored.js';
 import { finalize, keysOf } from '../helpers/vectors.js';
 import { trafficOf } from '../helpers/zipf.js';
@@ -36,16 +37,11 @@ test('its mean error on Zipf traffic is within a tenth of that of rows', (t) => 
 
 testWith('streams/retail-items.txt.gz', 'and so it is on the retail stream', (t, path) => {
   const items = gunzipSync(readFileSync(path)).toString().trim().split('\n');
+  const distinct = [...new Set(items)];
   for (const memory of ['8k', '32k']) {
     t.true(
-      errorRatio(
-        t,
-        'CountMinSketch',
-        memory,
-        (sketch) => sketch.addBatch(items),
-        [...tally(items).keys()],
-        items.length,
-      ) < 1.1,
+      errorRatio(t, 'CountMinSketch', memory, (sketch) => sketch.addBatch(items), distinct, items.length) <
+        1.1,
     );
   }
 });
@@ -141,7 +137,7 @@ for (const [kind, rule] of [
           const sketch = fill(build(kind, { ...options, topK }), BRINKS);
           t.deepEqual([...sketch.estimateBatch(keysOf(FLOWS))], atFirst, name);
           sketch.addBatch(keysOf(flows), { estimates });
-          t.deepEqual(
+          assert.deepEqual(
             rowsOf(sketch),
             model.rows.map(({ counters }) => counters),
             name,

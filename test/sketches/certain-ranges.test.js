@@ -14,6 +14,7 @@ const FLOWS = 40;
 const KEYS = Array.from({ length: FLOWS }, (_, flow) =>
   flow % 4 === 0 ? Buffer.alloc(37, flow) : keyOf(flow),
 );
+const HEX_KEYS = KEYS.map((key) => key.toString('hex'));
 
 const updates = fc.oneof(
   ...[fc.nat(2), fc.nat(200), anyWeight.map((weight) => weight % 2 ** 36)].map((weight) =>
@@ -49,9 +50,9 @@ function apply({ sketch, exact }, list) {
 }
 
 function check({ sketch, exact, isWidened }) {
-  const top = sketch.top();
+  const listed = new Map(sketch.top().map((entry) => [entry.key.toString('hex'), entry]));
   for (const [flow, count] of exact.entries()) {
-    const entry = top.find(({ key }) => key.equals(KEYS[flow]));
+    const entry = listed.get(HEX_KEYS[flow]);
     const { lower, upper } = entry ?? { lower: 0, upper: sketch.unlistedBound() };
     assert.ok(lower <= count && count <= upper, `flow ${flow} has ${count}, not ${lower} to ${upper}`);
     if (entry && sketch.options.encoding !== 'fixed' && !isWidened) assert.ok(upper <= entry.count);

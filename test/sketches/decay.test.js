@@ -64,7 +64,8 @@ for (const kind of ['CountMinSketch', 'ConservativeSketch']) {
     const absent = keysOf(Array.from({ length: 5000 }, (_, i) => 2 ** 29 + i));
     const noise = [];
     for (let generation = 1; generation <= 600; generation++) {
-      sketch.decay().addBatch(keysOf(flows.map((flow) => (flow + generation * 100_003) % 2 ** 28)));
+      for (let i = 0; i < flows.length; i++) flows[i] += 100_003;
+      sketch.decay().addBatch(keysOf(flows));
       noise[generation] = sketch.estimateBatch(absent).reduce((a, b) => a + b);
     }
     t.true(noise[20] > 0 && noise[600] < 1.1 * noise[20], `${noise[600]} against ${noise[20]}`);
@@ -144,9 +145,10 @@ test('after a decayed sketch is subtracted, the ranges still hold the counts tha
     } catch (error) {
       return assert.equal(error.code, 'ERR_SALSA_BELOW_ZERO'); // the two were rounded in different layouts
     }
+    const top = new Map(rest.top().map((entry) => [entry.key.toString('hex'), entry]));
     for (const [id, [kept]] of pairs.entries()) {
       const exact = steps.reduce((count, factor) => count * factor, kept);
-      const listed = rest.top().find(({ key }) => key.equals(keyOf(id)));
+      const listed = top.get(keyOf(id).toString('hex'));
       const { lower, upper } = listed ?? { lower: 0, upper: rest.unlistedBound() };
       assert.ok(lower <= Math.floor(exact) && exact <= upper, `${exact} is not in ${lower} to ${upper}`);
     }

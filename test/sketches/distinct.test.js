@@ -6,18 +6,21 @@ import { keysOf } from '../helpers/vectors.js';
 
 const keys = keysOf(new Uint32Array(2_000_000).map((_, flow) => flow));
 const random = uniform(1);
+const drawn = (draw) => new Float64Array(400_000).map(draw);
+
+/** One weight for all keys, or a weight for each. */
 const WEIGHTS = {
-  1: () => 1,
-  200: () => 200,
-  1500: () => 1500,
-  '2^33': () => 2 ** 33,
-  'packet sizes': () => (random() < 0.5 ? 64 : 1500),
-  'a heavy tail': () => Math.ceil(random() ** -1.5 % 1e9),
+  1: 1,
+  200: 200,
+  1500: 1500,
+  '2^33': 2 ** 33,
+  'packet sizes': drawn(() => (random() < 0.5 ? 64 : 1500)),
+  'a heavy tail': drawn(() => Math.ceil(random() ** -1.5 % 1e9)),
 };
 
 function filled(sketch, count, weight, from = 0) {
-  const weights = new Float64Array(count);
-  for (let i = 0; i < count; i++) weights[i] = weight();
+  const weights =
+    typeof weight === 'number' ? new Float64Array(count).fill(weight) : weight.subarray(from, from + count);
   sketch.addBatch(keys.subarray(13 * from, 13 * (from + count)), { weights });
   return sketch;
 }
@@ -59,7 +62,7 @@ for (const [kind, options] of [
 test('keys that were taken away again do not count', (t) => {
   const make = () => new CountMinSketch({ merge: 'sum' });
   const all = () => filled(make(), 200_000, WEIGHTS[1500]);
-  t.true(isNear(filled(all(), 150_000, () => -1500).distinct(), 50_000));
+  t.true(isNear(filled(all(), 150_000, -1500).distinct(), 50_000));
   t.true(
     isNear(
       all()
@@ -74,7 +77,7 @@ test('keys that were taken away again do not count', (t) => {
 test('the entropy of equal flows is close to the possible, and not above it, whatever their weight', (t) => {
   for (const weight of [1, 1500, 2 ** 30]) {
     for (let seed = 0; seed < 4; seed++) {
-      const sketch = filled(new UnivMon({ seed }), 50_000, () => weight);
+      const sketch = filled(new UnivMon({ seed }), 50_000, weight);
       t.true(sketch.entropy() <= Math.log2(sketch.distinct()) + 1e-3);
       t.true(Math.abs(sketch.entropy() - Math.log2(50_000)) < 0.6, `${weight}: ${sketch.entropy()}`);
     }

@@ -71,12 +71,11 @@ test("AEE's bound covers parts that all sample and round alike", (t) => {
 for (const downsampling of ['deterministic', 'probabilistic']) {
   test(`a merge of 1,000 small AEE sketches loses none of them: ${downsampling}`, (t) => {
     const estimates = Array.from({ length: 30 }, (_, seed) => {
-      const make = () => new AeeSketch({ width: 256, forcedDownsamplings: 10, downsampling, seed, topK: 2 });
-      const parts = Array.from({ length: 1000 }, make);
-      for (const part of parts) part.add('x', 200);
-      const sum = parts.reduce((all, part, i) =>
-        seed % 2 === 0 || i % 2 === 0 ? all.merge(part) : part.merge(all),
-      );
+      const part = new AeeSketch({ width: 256, forcedDownsamplings: 10, downsampling, seed, topK: 2 });
+      part.add('x', 200);
+      let sum = part.clone();
+      for (let i = 1; i < 1000; i++)
+        sum = seed % 2 === 0 || i % 2 === 0 ? sum.merge(part) : part.clone().merge(sum);
       const [{ count, lower, upper }] = sum.top();
       t.true(sum.samplingRate < 1 / 256 && Math.abs(count - 200_000) <= sum.errorBound());
       t.true(lower <= 200_000 && upper >= 200_000);

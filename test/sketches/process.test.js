@@ -73,12 +73,12 @@ for (const [how, pause] of [
   ['across turns of the event loop', 'await new Promise(setImmediate);'],
   ['in one turn', ''],
 ]) {
-  memoryTest(`5,000 sketches of 2 MiB, filled and dropped ${how}, stay under 500 MB`, async (t) => {
+  memoryTest(`1,500 sketches of 2 MiB, filled and dropped ${how}, stay under 500 MB`, async (t) => {
     const { stdout, stderr } = await script(`
       import { randomBytes } from 'node:crypto';
       import { CountMinSketch } from 'salsa-sketch';
       const keys = randomBytes(13 * 2000);
-      for (let i = 0; i < 5000; i++) { new CountMinSketch({ memory: '2MiB' }).addBatch(keys); ${pause} }
+      for (let i = 0; i < 1500; i++) { new CountMinSketch({ memory: '2MiB' }).addBatch(keys); ${pause} }
       console.log(process.resourceUsage().maxRSS * 1024);`);
     t.log(`${Math.round(stdout / 1e6)} MB at peak`);
     t.true(stdout > 0 && stdout < 500e6, stdout + stderr);

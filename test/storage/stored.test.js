@@ -18,10 +18,15 @@ function halfFull(kind, options) {
 }
 
 function codeOf(bytes) {
+  // Capturing a stack trace would take most of the time.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   try {
     return deserialize(bytes).kind;
   } catch (error) {
     return error.code;
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 
