@@ -54,6 +54,9 @@ const optionsTemplate = (id, scope, ...types) =>
 const flowsTo = (bytesByPort) =>
   Object.fromEntries(Object.entries(bytesByPort).map(([dport, count]) => [nameOf(flowTo(dport)), count]));
 
+// node-netflowv9 calls util._extend, and from version 22 Node prints a warning about that on standard error.
+const ENV = { ...process.env, NODE_OPTIONS: `${process.env.NODE_OPTIONS ?? ''} --disable-warning=DEP0060` };
+
 const LAST_FLOW = flowTo(65_535);
 
 /**
@@ -63,7 +66,7 @@ const LAST_FLOW = flowTo(65_535);
 async function collect(t, datagrams) {
   // On Windows a signal kills at once, so the last window has to close by itself.
   const canInterrupt = process.platform !== 'win32';
-  const run = example(t, 'netflow', canInterrupt ? [0] : [0, '127.0.0.1', '200ms']);
+  const run = example(t, 'netflow', canInterrupt ? [0] : [0, '127.0.0.1', '200ms'], { env: ENV });
   const [, port] = await announced(run, /Listening on 127\.0\.0\.1 port (\d+)\n/);
   for (const datagram of [...datagrams, v5(v5Record(LAST_FLOW, 0, 1)), u16(77)]) {
     await (await udpSocket(t)).send(datagram, Number(port));
