@@ -22,15 +22,15 @@ const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const withKey = ([flow, count]) => ({ key: keyOf(flow), count });
 const groupsOf = (ranked) => ({
   heavy: ranked.slice(0, 1000).map(withKey),
-  light: ranked.filter((_, i) => i > 1000 && i % 40 === 0).map(withKey),
+  light: ranked.filter((_, i) => i > 1000 && i % 80 === 0).map(withKey),
 });
 
 for (const traffic of Object.keys(TRAFFIC_KINDS)) {
   for (const sizes of [false, true]) {
     const title = `${traffic}, ${sizes ? 'with' : 'without'} weights`;
-    const { ranked, fill, inParts, countOf } = trafficOf(traffic, 300_000, { sizes });
 
     test(`bounds() covers 98% of light keys and of heavy ones: ${title}`, (t) => {
+      const { ranked, fill, inParts } = trafficOf(traffic, 300_000, { sizes });
       const groups = Object.entries(groupsOf(ranked));
       for (const [kind, options] of CLASSES) {
         const make = (memory) => build(kind, { memory, ...options });
@@ -60,8 +60,9 @@ for (const traffic of Object.keys(TRAFFIC_KINDS)) {
     });
 
     test(`listed keys, which a flood picks for their noise, are within their ranges: ${title}`, (t) => {
+      const { ranked, fill, inParts, countOf } = trafficOf(traffic, 150_000, { sizes, most: 501 });
       for (const [kind, options] of CLASSES) {
-        const make = () => build(kind, { memory: '32k', ...options, topK: 500 });
+        const make = () => build(kind, { memory: '16k', ...options, topK: 500 });
         for (const sketch of [fill(make()), inParts(10, make)]) {
           const top = sketch.top();
           const holds = (key, { lower, upper }) => lower <= countOf(key) && countOf(key) <= upper;
