@@ -46,6 +46,38 @@ export function fetchPackage(name, version) {
 }
 
 /**
+ * Runs a command of micromamba with conda-forge as its only channel, and returns what it prints.
+ *
+ * @param {string} command
+ * @param {string[]} args the last of which names the package
+ */
+function micromamba(command, args) {
+  if (spawnSync('micromamba', ['--version']).status !== 0)
+    throw new Error(`Fetching ${args.at(-1)} from conda-forge needs micromamba. Put it on PATH.`);
+  const channel = ['--override-channels', '--channel', 'conda-forge'];
+  return String(
+    run('micromamba', [command, ...channel, ...args], { stdio: 'pipe', maxBuffer: 2 ** 28 }).stdout,
+  );
+}
+
+/**
+ * The highest version of a program that conda-forge has for this platform, not counting pre-releases.
+ *
+ * @param {string} name
+ */
+export function newestOnCondaForge(name) {
+  /** @type {{ version: string }[]} */
+  const builds = JSON.parse(micromamba('search', ['--json', name])).result.pkgs;
+  const newest = builds
+    .map(({ version }) => version)
+    .filter((version) => /^[\d.]+$/.test(version))
+    .sort(new Intl.Collator('en', { numeric: true }).compare)
+    .at(-1);
+  if (newest === undefined) throw new Error(`conda-forge has no release of ${name} for this platform.`);
+  return newest;
+}
+
+/**
  * The folder with conda-forge's build of a program, and the libraries that it needs.
  *
  * @param {string} name
@@ -54,11 +86,8 @@ export function fetchPackage(name, version) {
  */
 export function fetchFromCondaForge(name, version, platform) {
   return cached([name, version, platform].filter(Boolean).join('-'), (folder) => {
-    if (spawnSync('micromamba', ['--version']).status !== 0)
-      throw new Error(`Fetching ${name} ${version} from conda-forge needs micromamba. Put it on PATH.`);
-    const flags = ['--yes', '--quiet', '--override-channels', '--channel', 'conda-forge'];
+    const flags = ['--yes', '--quiet'];
     if (platform) flags.push('--platform', platform, '--no-deps');
-    const prefix = join(folder, 'package');
-    run('micromamba', ['create', ...flags, '--prefix', prefix, `${name}==${version}`], { stdio: 'pipe' });
+    micromamba('create', [...flags, '--prefix', join(folder, 'package'), `${name}==${version}`]);
   });
 }
