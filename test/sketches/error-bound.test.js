@@ -6,26 +6,37 @@ import { build, keyOf, titleOf, VARIETIES } from '../helpers/sketches.js';
 import { keysOf } from '../helpers/vectors.js';
 import { trafficOf } from '../helpers/zipf.js';
 
-const STREAMS = [false, true].map((sizes) => trafficOf('Zipf 1', 100_000, { sizes }));
+/** The packed keys and the counts of a list of `[flow, count]`. */
+const groupOf = (ranked) => ({
+  keys: keysOf(ranked.map(([flow]) => flow)),
+  counts: Float64Array.from(ranked, ([, count]) => count),
+});
+
+const STREAMS = [false, true].map((sizes) => {
+  const { ranked, fill, inParts } = trafficOf('Zipf 1', 100_000, { sizes });
+  return { fill, inParts, groups: [ranked.slice(0, 200), ranked].map(groupOf) };
+});
 
 /** The absolute errors of some keys, largest first. */
-function errorsOf(sketch, ranked) {
-  const estimates = sketch.estimateBatch(keysOf(ranked.map(([flow]) => flow)));
-  return ranked.map(([, count], i) => Math.abs(estimates[i] - count)).sort((a, b) => b - a);
+function errorsOf(sketch, { keys, counts }) {
+  const errors = sketch.estimateBatch(keys);
+  for (let i = 0; i < errors.length; i++) errors[i] = Math.abs(errors[i] - counts[i]);
+  return errors.sort().reverse();
 }
 
 for (const [kind, variety] of VARIETIES) {
   // Counters of 32 bits, as a bound that saturation has raised to the total shows nothing.
   const options = { ...variety, width: 1024, ...(variety.encoding === 'fixed' && { counterBits: 32 }) };
   test(`errorBound holds after 200 merges, and is of the errors' order: ${titleOf(kind, variety)}`, (t) => {
-    for (const { ranked, fill, inParts } of STREAMS) {
+    for (const { groups, fill, inParts } of STREAMS) {
       for (const sketch of [fill(build(kind, options)), inParts(200, () => build(kind, options))]) {
         const bound = sketch.errorBound(0.9);
-        for (const group of [ranked.slice(0, 200), ranked]) {
-          const error = errorsOf(sketch, group)[Math.floor(group.length / 10)];
+        const [ofHeavy, ofAll] = groups.map((group) => errorsOf(sketch, group));
+        for (const errors of [ofHeavy, ofAll]) {
+          const error = errors[Math.floor(errors.length / 10)];
           t.true(error <= bound, `${error} is above ${bound}`);
         }
-        const [worst] = errorsOf(sketch, ranked);
+        const [worst] = ofAll;
         t.true(bound < 100 * worst, `${bound} is far above ${worst}`);
       }
     }
@@ -42,7 +53,7 @@ test("AEE's bound covers sampling, where that is all of the error", (t) => {
   for (let seed = 0; seed < 10; seed++) {
     const sketch = sampled({ seed });
     sketch.addBatch(keys);
-    const [worst] = errorsOf(sketch, ranked);
+    const [worst] = errorsOf(sketch, groupOf(ranked));
     t.true(worst > 2 / sketch.samplingRate && worst <= sketch.errorBound());
   }
 });
@@ -53,24 +64,18 @@ test("AEE's bound covers parts that all sample and round alike", (t) => {
     part.addBatch(keysOf(Array.from({ length: 5000 }, (_, i) => i % 2)));
     const sum = part.clone();
     for (let doubling = 0; doubling < 12; doubling++) sum.merge(sum);
-    t.true(
-      errorsOf(
-        sum,
-        [0, 1].map((flow) => [flow, 2500 * 4096]),
-      )[0] <= sum.errorBound(),
-    );
+    t.true(errorsOf(sum, groupOf([0, 1].map((flow) => [flow, 2500 * 4096])))[0] <= sum.errorBound());
   }
 });
 
 for (const downsampling of ['deterministic', 'probabilistic']) {
   test(`a merge of 1,000 small AEE sketches loses none of them: ${downsampling}`, (t) => {
     const estimates = Array.from({ length: 30 }, (_, seed) => {
-      const make = () => new AeeSketch({ width: 256, forcedDownsamplings: 10, downsampling, seed, topK: 2 });
-      const parts = Array.from({ length: 1000 }, make);
-      for (const part of parts) part.add('x', 200);
-      const sum = parts.reduce((all, part, i) =>
-        seed % 2 === 0 || i % 2 === 0 ? all.merge(part) : part.merge(all),
-      );
+      const part = new AeeSketch({ width: 256, forcedDownsamplings: 10, downsampling, seed, topK: 2 });
+      part.add('x', 200);
+      let sum = part.clone();
+      for (let i = 1; i < 1000; i++)
+        sum = seed % 2 === 0 || i % 2 === 0 ? sum.merge(part) : part.clone().merge(sum);
       const [{ count, lower, upper }] = sum.top();
       t.true(sum.samplingRate < 1 / 256 && Math.abs(count - 200_000) <= sum.errorBound());
       t.true(lower <= 200_000 && upper >= 200_000);
