@@ -3,7 +3,7 @@
 export type { Encoding, InstructionSet, Placement, SketchKind } from '../types/addon.js';
 export { type CaptureBatch, readCapture } from './captures/read-capture.js';
 export type { Source } from './captures/source.js';
-export type { FlowRecord } from './collector/flow-record.js';
+export type { FlowRecord, FlowRecordInput } from './collector/flow-record.js';
 export { FlowMonitor } from './collector/monitor-constructor.js';
 export type { FlowMonitorOptions } from './collector/monitor-options.js';
 export type { MonitorWarning } from './collector/monitor-warning.js';

@@ -1,6 +1,6 @@
 // `salsa top` on generated captures, from start to exit.
 
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { writeCapture } from '../traces/capture.js';
@@ -18,15 +18,22 @@ const REPORT_PEAK = `
 export function top(
   args: string[],
   packets: number,
-  main = MAIN,
+  { main = MAIN, launcher = [] }: { main?: string; launcher?: string[] } = {},
 ): { seconds: number; megabytes: number; largest: number } {
   const preload = `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`;
   const start = performance.now();
-  const { stdout, stderr } = spawnSync(
+  const [program, ...rest] = [
+    ...launcher,
     process.execPath,
-    ['--import', preload, main, 'top', '--format', 'json', ...args],
-    { encoding: 'utf8' },
-  );
+    '--import',
+    preload,
+    main,
+    'top',
+    '--format',
+    'json',
+    ...args,
+  ];
+  const { stdout, stderr } = spawnSync(program, rest, { encoding: 'utf8' });
   const seconds = (performance.now() - start) / 1000;
   const reports = stdout
     .split('\n')
@@ -48,8 +55,11 @@ export function keysTrial(folder: string, packets: number, other?: string): Tria
     writeCapture(path, { packets, vxlan });
     return path;
   });
+  const odd = join(folder, 'odd.pcap');
+  writeCapture(odd, { packets, odd: true });
   return () => {
-    const theirs = other === undefined ? undefined : top([bare], packets, join(other, 'dist/cli/main.js'));
+    const theirs =
+      other === undefined ? undefined : top([bare], packets, { main: join(other, 'dist/cli/main.js') });
     const plain = top([bare], packets);
     const keyed = top([bare, '--by', 'dst/24,dport', '--where', 'proto=udp'], packets);
     const inner = top([tunnelled, '--inner'], packets);
@@ -57,9 +67,33 @@ export function keysTrial(folder: string, packets: number, other?: string): Tria
     if (inner.largest !== plain.largest) throw new Error('--inner did not find the flows in the tunnel.');
     return {
       "--by dst/24,dport --where proto=udp: share of plain top's rate": plain.seconds / keyed.seconds,
+      "One frame in twenty with an MPLS label: share of plain top's rate":
+        plain.seconds / top([odd], packets).seconds,
       "--inner on VXLAN: share of plain top's rate on the bare packets": plain.seconds / inner.seconds,
       "--inner on VXLAN: share of plain top's rate on the same file": outer.seconds / inner.seconds,
       ...(theirs && { 'salsa top: times as fast as the other checkout': theirs.seconds / plain.seconds }),
+    };
+  };
+}
+
+/** Starts are short and vary much, so a trial takes the medians of many. */
+export function startTrial(folder: string, starts: number): Trial {
+  const path = join(folder, 'one.pcap');
+  writeCapture(path, { packets: 1 });
+  const milliseconds = (...args: string[]): number => {
+    const start = performance.now();
+    execFileSync(process.execPath, args);
+    return performance.now() - start;
+  };
+  return () => {
+    const pairs = Array.from({ length: starts }, () => [
+      milliseconds('-e', '0'),
+      milliseconds(MAIN, 'top', path),
+    ]);
+    const [node, ours] = [0, 1].map((i) => pairs.map((pair) => pair[i]).sort((a, b) => a - b)[starts >> 1]);
+    return {
+      'salsa top on one packet: times as long as node -e 0': ours / node,
+      'salsa top on one packet: ms more than node -e 0': ours - node,
     };
   };
 }

@@ -6,7 +6,9 @@ import { drawTrace, zipf } from '../traces/zipf.js';
 
 export type Trial = () => Record<string, number> | Promise<Record<string, number>>;
 
-const FRAME_BYTES = 64;
+export const FRAME_BYTES = 64;
+/** So many frames or records are handed over again and again, as a capture library reuses its buffers. */
+export const RING = 2 ** 18;
 
 function milliseconds(work: () => void): number {
   const start = performance.now();
@@ -14,7 +16,7 @@ function milliseconds(work: () => void): number {
   return performance.now() - start;
 }
 
-function makeFrames(count: number): Buffer[] {
+export function makeFrames(count: number): Buffer[] {
   const nextFlow = zipf(1, 1);
   const bytes = Buffer.alloc(count * FRAME_BYTES);
   return Array.from({ length: count }, (_, i) => {
@@ -23,9 +25,9 @@ function makeFrames(count: number): Buffer[] {
   });
 }
 
-/** A ring of 262,144 frames, as a capture library would hand them over, with the default top 100. */
+/** With the default top 100. */
 export function framesTrial(count: number, Monitor = FlowMonitor): Trial {
-  const frames = makeFrames(Math.min(count, 2 ** 18));
+  const frames = makeFrames(Math.min(count, RING));
   const rate = (clock: 'wall' | 'packet'): number => {
     const monitor = new Monitor({ clock });
     const time = clock === 'packet' ? Date.now() : undefined;

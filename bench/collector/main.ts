@@ -8,20 +8,34 @@ import { positiveInteger } from '../command-line.js';
 import { machine, markdownTable, spread } from '../report.js';
 import { interval } from '../statistics.js';
 import { againstTrial } from './against.js';
-import { commandTrial, keysTrial } from './command.js';
+import { commandTrial, keysTrial, startTrial } from './command.js';
 import { framesTrial, storageTrial, type Trial, windowsTrial } from './library.js';
 import { awkTrial, libpcapTrial } from './peers.js';
+import { waysInTrial } from './ways-in.js';
 
-const NAMES = ['windows', 'frames', 'storage', 'command', 'keys', 'libpcap', 'awk', 'against'] as const;
+const NAMES = [
+  'windows',
+  'frames',
+  'ways',
+  'storage',
+  'start',
+  'command',
+  'keys',
+  'headers',
+  'whole',
+  'awk',
+  'against',
+] as const;
 type Name = (typeof NAMES)[number];
 
-const { tiny, trials, against, only } = new Command('npm run bench:collector --')
+const { tiny, trials, against, lines, only } = new Command('npm run bench:collector --')
   .option('--tiny', 'a thousandth of the work, just to see that it runs')
   .option('--trials <count>', 'how often to measure each figure', positiveInteger, 5)
   .option('--against <folder>', 'time salsa top and addPacket of another checkout too, which is built')
+  .option('--lines <file>', 'race mawk on this text, 25 times over, in place of generated addresses')
   .addOption(new Option('--only <parts...>', 'run just these').choices(NAMES).default(NAMES))
   .parse()
-  .opts<{ tiny?: boolean; trials: number; against?: string; only: Name[] }>();
+  .opts<{ tiny?: boolean; trials: number; against?: string; lines?: string; only: Name[] }>();
 
 const scale = tiny ? 0.001 : 1;
 const folder = mkdtempSync(join(tmpdir(), 'salsa-bench-'));
@@ -31,8 +45,11 @@ const PARTS: Record<Name, () => Trial> = {
   storage: () => storageTrial(10e6 * scale),
   command: () => commandTrial(folder, 10e6 * scale),
   keys: () => keysTrial(folder, 10e6 * scale, against),
-  libpcap: () => libpcapTrial(folder, 30e6 * scale),
-  awk: () => awkTrial(folder, 20e6 * scale),
+  headers: () => libpcapTrial(folder, { packets: 30e6 * scale, whole: false }),
+  whole: () => libpcapTrial(folder, { packets: 6e6 * scale, whole: true }),
+  ways: () => waysInTrial(folder, 10e6 * scale),
+  start: () => startTrial(folder, tiny ? 1 : 11),
+  awk: () => awkTrial(folder, 20e6 * scale, lines),
   against: () => (against === undefined ? () => ({}) : againstTrial(10e6 * scale, against)),
 };
 try {

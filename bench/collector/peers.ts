@@ -1,8 +1,9 @@
 // `salsa top` beside the plainest tools for the same files, from start to exit. A tool that is missing is left out.
 
 import { spawnSync } from 'node:child_process';
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { buildBaseline } from '../baselines.js';
 import { writeCapture } from '../traces/capture.js';
 import { scramble } from '../traces/random.js';
@@ -11,7 +12,7 @@ import { top } from './command.js';
 import type { Trial } from './library.js';
 
 /** The seconds that a program takes, which must print `count`. */
-function time(count: number, program: string, ...args: string[]): number {
+function time(count: number, ...[program, ...args]: string[]): number {
   const start = performance.now();
   const { stdout, stderr } = spawnSync(program, args, { encoding: 'utf8' });
   if (Number(stdout) !== count) throw new Error(`${program} did not count ${count}: ${stderr}`);
@@ -23,29 +24,39 @@ function without(tool: string): Trial {
   return () => ({});
 }
 
-export function libpcapTrial(folder: string, packets: number): Trial {
+/** Runs a program on one core, where the system can do that. */
+const ON_ONE_CORE = ['taskset', '--cpu-list', '0'];
+
+export function libpcapTrial(folder: string, { packets, whole }: { packets: number; whole: boolean }): Trial {
   let loop: string;
   try {
     loop = buildBaseline('pcap_loop');
   } catch {
     return without('libpcap');
   }
-  const [path, pcapng] = (['pcap', 'pcapng'] as const).map((format) => {
+  const [pcap, pcapng] = (['pcap', 'pcapng'] as const).map((format) => {
     const file = join(folder, `peers.${format}`);
-    writeCapture(file, { packets, format });
+    writeCapture(file, { packets, format, whole });
     return file;
   });
-  return () => {
-    const theirs = time(packets, loop, path);
-    const plain = top([path], packets).seconds;
-    const windowed = top([path, '--window', '10s'], packets).seconds;
-    return {
-      [`salsa top, ${packets} packets: times as fast as a bare libpcap loop`]: theirs / plain,
-      "--window 10s: share of plain top's rate": plain / windowed,
-      'salsa top on pcapng: times as fast as libpcap on pcapng':
-        time(packets, loop, pcapng) / top([pcapng], packets).seconds,
-    };
-  };
+  const cases: [name: string, path: string, flags: string[], launcher: string[]][] = [
+    ['one core', pcap, [], ON_ONE_CORE],
+    ['all cores', pcap, [], []],
+    ['pcapng', pcapng, [], []],
+    ['--window 10s', pcap, ['--window', '10s'], []],
+  ];
+  if (spawnSync(ON_ONE_CORE[0], [...ON_ONE_CORE.slice(1), loop, pcap]).status !== 0) {
+    without('taskset');
+    cases.shift();
+  }
+  const traffic = `${packets} ${whole ? 'whole frames' : 'headers'}`;
+  return () =>
+    Object.fromEntries(
+      cases.map(([name, path, flags, launcher]) => [
+        `salsa top, ${traffic}, ${name}: times as fast as a bare libpcap loop`,
+        time(packets, ...launcher, loop, path) / top([path, ...flags], packets, { launcher }).seconds,
+      ]),
+    );
 }
 
 /** IPv4 addresses, a line each. */
@@ -61,10 +72,22 @@ function writeLines(path: string, count: number): void {
   }
 }
 
-export function awkTrial(folder: string, lines: number): Trial {
+const REPEATS = 25;
+
+/** A file of lines, plain or gzip, 25 times over. Returns how many lines that makes. */
+function repeatLines(path: string, source: string): number {
+  const bytes = readFileSync(source);
+  const text = source.endsWith('.gz') ? gunzipSync(bytes) : bytes;
+  for (let i = 0; i < REPEATS; i++) appendFileSync(path, text);
+  return REPEATS * text.reduce((count, byte) => count + Number(byte === 0x0a), 0);
+}
+
+/** On `source` if there is one, or else on so many addresses. */
+export function awkTrial(folder: string, addresses: number, source?: string): Trial {
   if (spawnSync('mawk', ['BEGIN {}']).status !== 0) return without('mawk');
   const path = join(folder, 'peers.txt');
-  writeLines(path, lines);
+  if (source === undefined) writeLines(path, addresses);
+  const lines = source === undefined ? addresses : repeatLines(path, source);
   return () => {
     const theirs = time(lines, 'mawk', '{ n[$0]++ } END { print NR }', path);
     const { seconds, megabytes } = top([path], lines);

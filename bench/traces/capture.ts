@@ -35,69 +35,96 @@ export function writeFrame(bytes: Buffer, at: number, flow: number, wireLength: 
   for (let i = 0; i < 12; i++) bytes[at + 26 + i] = key[i];
 }
 
-/** How a file format wraps frames that all have one length. */
+/** The same flow over IPv6, into zeroed bytes. Its headers take 58. */
+function writeIpv6Frame(bytes: Buffer, at: number, flow: number, wireLength: number): void {
+  writeFlow(key, 0, flow);
+  bytes.writeUInt32BE(0x86dd6000, at + 12);
+  bytes.writeUInt16BE(wireLength - 54, at + 18);
+  bytes[at + 20] = key[12];
+  bytes[at + 21] = 64;
+  for (const end of [0, 1]) {
+    bytes.writeUInt32BE(0x20010db8, at + 22 + 16 * end);
+    bytes.writeUInt32BE(key.readUInt32BE(4 * end), at + 34 + 16 * end);
+  }
+  bytes.writeUInt32BE(key.readUInt32BE(8), at + 54);
+}
+
+/** The same flow under an MPLS label, which the scanner leaves to the decoders. Its headers take 42. */
+function writeMplsFrame(bytes: Buffer, at: number, flow: number, wireLength: number): void {
+  writeFrame(bytes, at + 4, flow, wireLength - 4);
+  bytes.writeUInt16BE(0x8847, at + 12);
+  bytes.writeUInt32BE(0x00011140, at + 14);
+}
+
+/** How a file format wraps frames. */
 interface Wrapping {
   head: Uint32Array;
   frameAt: number;
-  recordBytes: number;
-  /** Writes all of a record but its frame and the two lengths just before that. */
-  stamp(chunk: Buffer, at: number, microseconds: number): void;
+  /** Writes all of a record but its frame and the two lengths just before that, and returns its length. */
+  stamp(chunk: Buffer, at: number, microseconds: number, frameBytes: number): number;
 }
+
+const SNAP_LENGTH = 65_535;
 
 const WRAPPINGS = {
-  pcap: (frameBytes: number): Wrapping => ({
-    head: Uint32Array.of(0xa1b2c3d4, 0x00040002, 0, 0, frameBytes, 1),
+  pcap: {
+    head: Uint32Array.of(0xa1b2c3d4, 0x00040002, 0, 0, SNAP_LENGTH, 1),
     frameAt: 16,
-    recordBytes: 16 + frameBytes,
-    stamp(chunk, at, microseconds) {
+    stamp(chunk, at, microseconds, frameBytes) {
       chunk.writeUInt32LE(Math.floor(microseconds / 1e6), at);
       chunk.writeUInt32LE(microseconds % 1e6, at + 4);
+      return 16 + frameBytes;
     },
-  }),
-  pcapng(frameBytes: number): Wrapping {
-    const section = [0x0a0d0d0a, 28, 0x1a2b3c4d, 1, -1, -1, 28];
-    const ethernet = [1, 20, 1, frameBytes, 20];
-    const recordBytes = 32 + 4 * Math.ceil(frameBytes / 4);
-    return {
-      head: Uint32Array.of(...section, ...ethernet),
-      frameAt: 28,
-      recordBytes,
-      stamp(chunk, at, microseconds) {
-        chunk.writeUInt32LE(6, at);
-        chunk.writeUInt32LE(recordBytes, at + 4);
-        chunk.writeUInt32LE(Math.floor(microseconds / 2 ** 32), at + 12);
-        chunk.writeUInt32LE(microseconds % 2 ** 32, at + 16);
-        chunk.writeUInt32LE(recordBytes, at + recordBytes - 4);
-      },
-    };
   },
-};
+  pcapng: {
+    // A section, and an Ethernet interface.
+    head: Uint32Array.of(...[0x0a0d0d0a, 28, 0x1a2b3c4d, 1, -1, -1, 28], ...[1, 20, 1, SNAP_LENGTH, 20]),
+    frameAt: 28,
+    stamp(chunk, at, microseconds, frameBytes) {
+      const recordBytes = 32 + 4 * Math.ceil(frameBytes / 4);
+      chunk.writeUInt32LE(6, at);
+      chunk.writeUInt32LE(recordBytes, at + 4);
+      chunk.writeUInt32LE(Math.floor(microseconds / 2 ** 32), at + 12);
+      chunk.writeUInt32LE(microseconds % 2 ** 32, at + 16);
+      chunk.writeUInt32LE(recordBytes, at + recordBytes - 4);
+      return recordBytes;
+    },
+  },
+} satisfies Record<string, Wrapping>;
 
-interface CaptureOptions {
+export interface CaptureOptions {
   packets: number;
   seed?: number;
-  vxlan?: boolean;
   format?: keyof typeof WRAPPINGS;
+  /** Keeps whole frames, and makes a fifth of them IPv6. Otherwise a packet keeps 42 bytes. */
+  whole?: boolean;
+  /** Puts a tunnel's 50 bytes before each frame. */
+  vxlan?: boolean;
+  /** Gives one frame in twenty an MPLS label. */
+  odd?: boolean;
 }
 
-/** A capture of which each packet keeps 42 bytes, a microsecond apart. With `vxlan`, a tunnel's 50 go before them. */
+const CHUNK_BYTES = 2 ** 20;
+const LONGEST_RECORD_BYTES = 2048;
+
+/** A capture whose packets are a microsecond apart. */
 export function writeCapture(
   path: string,
-  { packets, seed = 1, vxlan = false, format = 'pcap' }: CaptureOptions,
+  { packets, seed = 1, format = 'pcap', whole = false, vxlan = false, odd = false }: CaptureOptions,
 ): void {
   const outerBytes = vxlan ? VXLAN.length : 0;
-  const frameBytes = outerBytes + 42;
-  const { head, frameAt, recordBytes, stamp } = WRAPPINGS[format](frameBytes);
-  const [nextFlow, nextSize] = [zipf(1, seed), packetSizes(seed + 1)];
+  const { head, frameAt, stamp } = WRAPPINGS[format];
+  const [nextFlow, nextSize, random] = [zipf(1, seed), packetSizes(seed + 1), uniform(seed + 2)];
   const file = openSync(path, 'w');
   writeFileSync(file, head);
-  const chunk = Buffer.alloc(recordBytes * 20_000);
-  for (let packet = 0; packet < packets; ) {
+  const chunk = Buffer.alloc(CHUNK_BYTES + LONGEST_RECORD_BYTES);
+  for (let packet = 0; packet < packets; chunk.fill(0)) {
     let at = 0;
-    for (; at < chunk.length && packet < packets; at += recordBytes, packet++) {
+    for (; at < CHUNK_BYTES && packet < packets; packet++) {
       const wireLength = nextSize();
+      const frameBytes = outerBytes + (whole ? wireLength : 42);
       const frame = at + frameAt;
-      stamp(chunk, at, START_SECONDS * 1e6 + packet);
+      at += stamp(chunk, at, START_SECONDS * 1e6 + packet, frameBytes);
       chunk.writeUInt32LE(frameBytes, frame - 8);
       chunk.writeUInt32LE(outerBytes + wireLength, frame - 4);
       if (vxlan) {
@@ -105,7 +132,9 @@ export function writeCapture(
         chunk.writeUInt16BE(outerBytes + wireLength - 14, frame + 16);
         chunk.writeUInt16BE(outerBytes + wireLength - 34, frame + 38);
       }
-      writeFrame(chunk, frame + outerBytes, nextFlow(), wireLength);
+      const draw = random();
+      const write = whole && draw < 0.2 ? writeIpv6Frame : odd && draw >= 0.95 ? writeMplsFrame : writeFrame;
+      write(chunk, frame + outerBytes, nextFlow(), wireLength);
     }
     writeFileSync(file, chunk.subarray(0, at));
   }

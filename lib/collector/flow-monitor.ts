@@ -12,7 +12,7 @@ import type { KeyFormat } from '../packets/keys/key-format.js';
 import type { CountMinSketch } from '../sketches/count-min.js';
 import type { Sketch } from '../sketches/sketch.js';
 import { SourceInput } from './capture-inputs.js';
-import { type FlowRecord, sizeOf } from './flow-record.js';
+import { type FlowRecord, type FlowRecordInput, sizeOf } from './flow-record.js';
 import { type FlowMonitorOptions, resolveSettings, type Settings } from './monitor-options.js';
 import { type MonitorWarning, warnOf } from './monitor-warning.js';
 import { type SavedWindow, tallyOf } from './resume.js';
@@ -106,6 +106,9 @@ export class FlowMonitor<
    * @example await monitor.addCapture(['eth0.pcap', 'eth1.pcap.gz']);
    * @throws as `readCapture` does, with every frame before the fault counted, and all of the other captures
    */
+  async addCapture(source: Source | readonly Source[]): Promise<void>;
+  // This comes last for the same reason as with `addFlow`.
+  async addCapture(source: Source): Promise<void>;
   async addCapture(source: Source | readonly Source[]): Promise<void> {
     FlowMonitor.#check(this);
     const { clock, keyer, length } = this.#settings;
@@ -135,11 +138,14 @@ export class FlowMonitor<
   }
 
   /**
-   * Counts a flow record with its packets and bytes.
+   * Counts a flow record with its packets and bytes. Its addresses are text, or 4 or 16 bytes.
    *
    * @example monitor.addFlow({ src, dst, sport, dport, proto, packets: 12, bytes: 9000 })
    */
-  addFlow(record: FlowRecord<number | bigint>, timestamp?: number): void {
+  addFlow(record: FlowRecordInput, timestamp?: number): void;
+  // This comes last, so that `Parameters<FlowMonitor['addFlow']>` has addresses as text, as programs expect.
+  addFlow(record: FlowRecord<number | bigint>, timestamp?: number): void;
+  addFlow(record: FlowRecordInput, timestamp?: number): void {
     FlowMonitor.#check(this);
     if (typeof record !== 'object' || record === null) throw wrongType('record', 'an object', record);
     const { keyer, weight } = this.#settings;

@@ -16,6 +16,12 @@ export interface FlowRecord<Count extends number | bigint = number> extends Part
   samplingRate?: number;
 }
 
+/** As `FlowRecord`, but an address may also be its 4 or 16 bytes, which is faster than text. */
+export interface FlowRecordInput extends Omit<FlowRecord<number | bigint>, 'src' | 'dst'> {
+  src?: string | Uint8Array;
+  dst?: string | Uint8Array;
+}
+
 const MOST = Number.MAX_SAFE_INTEGER;
 
 function scaled(name: string, count: unknown, samplingRate: number): number {
@@ -27,7 +33,7 @@ function scaled(name: string, count: unknown, samplingRate: number): number {
 }
 
 export function sizeOf(
-  record: FlowRecord<number | bigint>,
+  record: FlowRecordInput,
   weight: 'packets' | 'bytes',
 ): { packets: number; bytes: number } {
   const { packets = 1, bytes = weight === 'packets' ? 0 : undefined, samplingRate = 1 } = record;

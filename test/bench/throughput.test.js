@@ -127,8 +127,11 @@ test('the collector benchmark gives every figure', async (t) => {
   ).done;
   t.is(status, 0, stderr);
   t.is(
-    stdout.match(/\| +\d[\d.]* \|\n/g).length,
-    27 - (stderr.includes('libpcap') ? 3 : 0) - (stderr.includes('mawk') ? 3 : 0),
+    stdout.match(/\| +-?\d[\d.]* \|\n/g).length,
+    40 -
+      (stderr.includes('libpcap') ? 8 : 0) -
+      (stderr.includes('taskset') ? 2 : 0) -
+      (stderr.includes('mawk') ? 3 : 0),
   );
 });
 

@@ -14,7 +14,7 @@ import {
   VERSION_1,
   watchedPublisher,
   windowOf,
-} from '../../helpers/redis.js';
+} from '../helpers/redis.js';
 
 /** A sketch of today that is like a stored one, and has counted one key. */
 function twinOf(bytes, key, weight) {

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { mkdirSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { until } from '../../helpers/cli.js';
+import { until } from '../helpers/cli.js';
 import {
   connect,
   largeWindow,
@@ -12,7 +12,7 @@ import {
   redisTest,
   startRedis,
   watchedPublisher,
-} from '../../helpers/redis.js';
+} from '../helpers/redis.js';
 
 const MIB = 2 ** 20;
 

@@ -1,6 +1,6 @@
 import { CountMinSketch, CountSketch } from 'salsa-sketch';
 import { Fleet } from 'salsa-sketch/redis';
-import { countsOf, publish, redisTest, span, startRedis, windowOf } from '../../helpers/redis.js';
+import { countsOf, publish, redisTest, span, startRedis, windowOf } from '../helpers/redis.js';
 
 const FIRST_KEY = 'salsa:1:{edge}:0:10000';
 

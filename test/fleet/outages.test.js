@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createConnection, createServer } from 'node:net';
 import test from 'ava';
-import { script, until } from '../../helpers/cli.js';
+import { script, until } from '../helpers/cli.js';
 import {
   connect,
   countsOf,
@@ -11,7 +11,7 @@ import {
   startRedis,
   watchedPublisher,
   windowOf,
-} from '../../helpers/redis.js';
+} from '../helpers/redis.js';
 
 const WINDOW_BYTES = windowOf(0, { x: 1 }).sketch.serialize().length;
 

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { CountMinSketch, parseFlowKey } from 'salsa-sketch';
 import { Fleet } from 'salsa-sketch/redis';
-import { start, until } from '../../helpers/cli.js';
-import { redisTest, span, startRedis } from '../../helpers/redis.js';
-import { tally } from '../../helpers/sketches.js';
-import { keysOf, skewedFlows } from '../../helpers/vectors.js';
+import { start, until } from '../helpers/cli.js';
+import { redisTest, span, startRedis } from '../helpers/redis.js';
+import { tally } from '../helpers/sketches.js';
+import { keysOf, skewedFlows } from '../helpers/vectors.js';
 
 const NAMES = ['a', 'b', 'c'];
 const WINDOWS = 9;

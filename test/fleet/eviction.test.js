@@ -1,7 +1,7 @@
 // A server that deletes windows before their time.
 
 import { Fleet } from 'salsa-sketch/redis';
-import { script, until } from '../../helpers/cli.js';
+import { script, until } from '../helpers/cli.js';
 import {
   countsOf,
   largeWindow,
@@ -13,7 +13,7 @@ import {
   startRedis,
   watchedPublisher,
   windowOf,
-} from '../../helpers/redis.js';
+} from '../helpers/redis.js';
 
 const key = (ending) => `salsa:1:{edge}:${ending}`;
 const keyOf = (n) => key(`${span(n).start}:${span(n).end}`);

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import test from 'ava';
 import { createClient, createClientPool, createCluster, createSentinel } from 'redis';
 import { Fleet } from 'salsa-sketch/redis';
-import { ROOT } from '../../helpers/cli.js';
-import { span, windowOf } from '../../helpers/redis.js';
+import { ROOT } from '../helpers/cli.js';
+import { span, windowOf } from '../helpers/redis.js';
 
 // No client in this file is ever connected.
 const fleet = new Fleet(createClient(), { name: 'edge' });
@@ -77,7 +77,7 @@ test('bad ranges and timeouts reject, and a closed publisher takes no window', a
 });
 
 test('neither the code nor its types import node-redis', (t) => {
-  const folder = join(ROOT, 'dist/collector/redis');
+  const folder = join(ROOT, 'dist/fleet');
   for (const file of readdirSync(folder)) {
     t.notRegex(readFileSync(join(folder, file), 'utf8'), /(from |import\()['"]@?redis/, file);
   }

@@ -1,7 +1,7 @@
 import { FlowMonitor } from 'salsa-sketch';
 import { Fleet } from 'salsa-sketch/redis';
-import { V4_FLOW, V6_FLOW } from '../../helpers/frames.js';
-import { redisTest, startRedis } from '../../helpers/redis.js';
+import { V4_FLOW, V6_FLOW } from '../helpers/frames.js';
+import { redisTest, startRedis } from '../helpers/redis.js';
 
 redisTest('a fleet merges windows of one key and condition, and no others', async (t) => {
   const fleet = new Fleet((await startRedis(t)).client, { name: 'keys' });

@@ -1,7 +1,7 @@
 import * as salsa from 'salsa-sketch';
 import { Fleet } from 'salsa-sketch/redis';
-import { until } from '../../helpers/cli.js';
-import { V4_FLOW } from '../../helpers/frames.js';
+import { until } from '../helpers/cli.js';
+import { V4_FLOW } from '../helpers/frames.js';
 import {
   countsOf,
   PUBLISHER_ACL,
@@ -11,8 +11,8 @@ import {
   span,
   startRedis,
   windowOf,
-} from '../../helpers/redis.js';
-import { exactly } from '../../helpers/traffic.js';
+} from '../helpers/redis.js';
+import { exactly } from '../helpers/traffic.js';
 
 async function setUp(t) {
   const redis = await startRedis(t);

@@ -13,7 +13,7 @@ import {
   startRedis,
   watchedPublisher,
   windowOf,
-} from '../../helpers/redis.js';
+} from '../helpers/redis.js';
 
 const CLIENTS = {
   'version 4': { create: createVersion4 },
