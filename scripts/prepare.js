@@ -7,3 +7,4 @@ import { ROOT, run } from './run.js';
 
 rmSync(join(ROOT, 'dist'), { recursive: true, force: true });
 run('npx', ['tsc']);
+run('node', ['scripts/bundle-command.js']);

@@ -48,6 +48,7 @@ refresh(
   ['lib', 'types', 'bench', 'test/model', 'tsconfig.json'],
   [
     ['npx', 'tsc'],
+    ['node', 'scripts/bundle-command.js'],
     ['npx', 'tsc', '-p', 'bench'],
     ['npx', 'tsc', '-p', 'test/model'],
   ],

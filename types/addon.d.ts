@@ -113,8 +113,8 @@ export type FrameColumns = [
   /** Three numbers for each frame: where it begins in the scanned bytes, its captured length, and its link type. */
   places: Uint32Array,
   /**
-   * The frames and the bytes of keys so far, and the earliest and the latest time. The scan moves these on. It sets
-   * a fifth number to how many frames it has left without a key.
+   * The frames and the bytes of keys so far, the earliest and the latest time, and the sum of the wire lengths of the
+   * frames that have a key. The scan moves these on. It sets a sixth number to how many frames it has left without a key.
    */
   cursor: Float64Array,
 ];

@@ -53,9 +53,10 @@ export class DuplicateGauge implements Gauge {
   }
 
   see(bytes: Uint8Array, start: number, end: number, linkType: number, time: number): void {
-    const endsBurst = ++this.#shown >= EXACT_FRAMES && this.#shown % BURST_FRAMES === 0;
-    this.spared = endsBurst ? FRAMES_BETWEEN_BURSTS : 0;
     const cooked = COOKED[linkType];
+    const mayHaveCopies = cooked !== undefined || this.#frames > 0 || this.#shown < BURST_FRAMES;
+    const endsBurst = ++this.#shown >= EXACT_FRAMES && this.#shown % BURST_FRAMES === 0;
+    this.spared = endsBurst || !mayHaveCopies ? FRAMES_BETWEEN_BURSTS : 0;
     if (cooked === undefined || this.#hasFound || end - start < cooked.headerBytes + 20) return;
     const ip = start + cooked.headerBytes;
     const protocol = read16(bytes, start + cooked.protocolAt);

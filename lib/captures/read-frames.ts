@@ -72,9 +72,9 @@ class Batcher implements FrameSink {
 
   /** The frames since `begin`, unless there are none. */
   take(): FrameBatch | undefined {
-    const { keys, starts, lengths, wireLengths, times, frames, keyBytes, span } = this.#columns;
+    const { keys, starts, lengths, wireLengths, times, frames, keyBytes, span, totals } = this.#columns;
     if (frames === 0) return undefined;
-    const flowKeys = { keys: keys.subarray(0, keyBytes), starts, lengths, wireLengths };
+    const flowKeys = { keys: keys.subarray(0, keyBytes), starts, lengths, wireLengths, totals };
     return new FrameBatch(flowKeys, times.subarray(0, frames), span);
   }
 

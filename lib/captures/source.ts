@@ -26,11 +26,13 @@ export interface ReadOptions {
   onJunk?(format: string): void;
 }
 
-/** Large enough that awaiting costs little, and small enough to stay in the processor's cache. */
-export const CHUNK_BYTES = 256 * 1024;
+/** Each chunk costs some JavaScript, which with whole frames is spread over only a few thousand packets. */
+export const CHUNK_BYTES = 1024 * 1024;
+/** Small enough to stay in the processor's cache between inflating and scanning. */
+const INFLATED_CHUNK_BYTES = 128 * 1024;
 const FRUGAL_CHUNK_BYTES = 8 * 1024;
 /** Blocking reads let timers and signals in after so many chunks, which take a few milliseconds. */
-const READS_IN_A_TURN = 16;
+const READS_IN_A_TURN = 8;
 const SIGNATURE_BYTES = 4;
 const COMPRESSIONS = [GZIP, ZSTD];
 
@@ -138,7 +140,7 @@ async function* inflated(
   const compression = COMPRESSIONS.find((each) => hasSignature(each, head));
   yield* compression === undefined
     ? chunks
-    : decompress(compression, chunks, frugal ? FRUGAL_CHUNK_BYTES : CHUNK_BYTES / 2, onJunk);
+    : decompress(compression, chunks, frugal ? FRUGAL_CHUNK_BYTES : INFLATED_CHUNK_BYTES, onJunk);
 }
 
 /**

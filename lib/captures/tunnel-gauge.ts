@@ -8,9 +8,13 @@ import { frameNotes } from '../packets/decode/frame-notes.js';
 import { IPV6_KEY_BYTES } from '../packets/flow-key.js';
 import type { Gauge } from './read-frames.js';
 
-const EXACT_FRAMES = 4096;
-/** A prime, so that traffic with a short period is not always met at the same point. */
-const SAMPLING_GAP = 127;
+/**
+ * The sample thins out as the capture goes on, and a thousand frames give the share to within a few percent.
+ * The gaps are primes, so that traffic with a short period is not always met at the
+ * same point.
+ */
+const GAPS = [1, 7, 31, 127, 509, 2039, 8191];
+const SAMPLES_AT_A_GAP = 1024;
 
 const scratch = new Uint8Array(IPV6_KEY_BYTES);
 
@@ -22,6 +26,7 @@ export class TunnelGauge implements Gauge {
   /** About how many of them `inner` would key on a header inside a tunnel. */
   tunnelled = 0;
   spared = 0;
+  #samples = 0;
   /** How many frames the next one stands for. */
   #gap = 1;
 
@@ -29,7 +34,7 @@ export class TunnelGauge implements Gauge {
     decodeInner(bytes, start, end, linkType, scratch, 0);
     if (frameNotes.tunnels > 0) this.tunnelled += this.#gap;
     this.frames += this.#gap;
-    if (this.frames >= EXACT_FRAMES) this.#gap = SAMPLING_GAP;
+    this.#gap = GAPS[Math.min(Math.floor(++this.#samples / SAMPLES_AT_A_GAP), GAPS.length - 1)];
     this.spared = this.#gap - 1;
   }
 

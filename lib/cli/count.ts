@@ -4,6 +4,7 @@
 import type { Feeder } from './feeder.js';
 import type { Input } from './input/open.js';
 import { inOrderOfMerging } from './input/stored.js';
+import { readInParallel } from './jobs.js';
 import { hasFailed, NothingRead, reportInterrupt, reportOutcome } from './outcome.js';
 import { Progress } from './output/progress.js';
 
@@ -49,8 +50,7 @@ export async function countAll(
     inputs.filter(({ kind }) => kind !== 'sketch'),
   );
   const files = rest.filter(({ reopens }) => reopens);
-  if (jobs > 1 && files.length > 1)
-    await (await import('./jobs.js')).readInParallel(feeder, files, jobs, finish);
+  if (jobs > 1 && files.length > 1) await readInParallel(feeder, files, jobs, finish);
   else await readInTurn(files);
   // A pipe may last until Ctrl-C, which would leave any file after it unread.
   await readInTurn(rest.filter(({ reopens }) => !reopens));

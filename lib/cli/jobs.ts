@@ -1,6 +1,5 @@
 // Spreads files over worker threads. Each returns the sketch of one file, and the main thread merges them.
 
-import { Tinypool } from 'tinypool';
 import type { Stretch } from '../collector/time/stretches.js';
 import type { Meaning } from '../sketches/common/notes.js';
 import type { AnySketch } from '../storage/classes.js';
@@ -38,6 +37,7 @@ export async function readInParallel(
   jobs: number,
   finish: (file: Input) => void,
 ): Promise<void> {
+  const { Tinypool } = await import('tinypool'); // only now, since most runs have no need of it
   const waiting = files.toReversed();
   const threads = Math.min(jobs, files.length);
   const filename = new URL('./worker.js', import.meta.url).href;

@@ -6,7 +6,6 @@ import { checkBytes, checkInteger, checkNumber, wrongType } from '../check.js';
 import { dataError, typeError } from '../errors.js';
 import { type LinkType, linkTypeNumber } from '../packets/decode/link-types.js';
 import type { FrameBatch } from '../packets/frame-batch.js';
-import type { FILTERED } from '../packets/keyer.js';
 import type { KeyFields } from '../packets/keys/by.js';
 import type { KeyFormat } from '../packets/keys/key-format.js';
 import type { CountMinSketch } from '../sketches/count-min.js';
@@ -94,7 +93,11 @@ export class FlowMonitor<
     }
     const bytes = wireLength === undefined ? length : checkInteger('wireLength', wireLength, 0, 2 ** 32 - 1);
     const time = this.#timeOf(timestamp);
-    this.#count(this.#settings.keyer.ofFrame(frame, 0, length, this.#linkNumber, bytes), 1, bytes, time);
+    try {
+      this.#counter.addFrame(frame, length, this.#linkNumber, bytes, time);
+    } finally {
+      this.#afterCounting();
+    }
   }
 
   /**
@@ -151,7 +154,12 @@ export class FlowMonitor<
     const { keyer, weight } = this.#settings;
     const key = keyer.ofRecord(record);
     const { packets, bytes } = sizeOf(record, weight);
-    this.#count(key, packets, bytes, this.#timeOf(timestamp));
+    const time = this.#timeOf(timestamp);
+    try {
+      this.#counter.add(key, packets, bytes, time);
+    } finally {
+      this.#afterCounting();
+    }
   }
 
   /**
@@ -165,6 +173,7 @@ export class FlowMonitor<
     FlowMonitor.#check(this);
     if (!Array.isArray(windows)) throw wrongType('windows', 'an array of saved windows', windows);
     const tallies = Array.from(windows, (saved) => tallyOf(saved, this.#settings));
+    this.#counter.flush();
     for (const tally of tallies.filter((each) => each !== undefined)) {
       const same = this.#counter.timeline.at(tally.start) ?? this.#resumed.get(tally.start);
       if (same === undefined) {
@@ -180,6 +189,7 @@ export class FlowMonitor<
   current(): Window<S, B> | undefined {
     FlowMonitor.#check(this);
     this.#catchUp();
+    this.#counter.flush();
     const tally = this.#counter.timeline.current;
     if (tally === undefined) return undefined;
     const window = this.#report(tally, tally.sketch().clone());
@@ -203,6 +213,7 @@ export class FlowMonitor<
       (x) => Number.isInteger(x) && x >= 1 && x <= history,
     );
     this.#catchUp();
+    this.#counter.flush();
     const resumed = [...this.#resumed.values()];
     const edge = this.#counter.timeline.edge ?? resumed.reduce((latest, { end }) => Math.max(latest, end), 0);
     const end = Math.max(edge, 0);
@@ -282,15 +293,6 @@ export class FlowMonitor<
     return time;
   }
 
-  /** The packet is counted first, so that a listener that throws, or adds packets itself, loses nothing. */
-  #count(key: Uint8Array | typeof FILTERED | undefined, packets: number, bytes: number, time: number): void {
-    try {
-      this.#counter.add(key, packets, bytes, time);
-    } finally {
-      this.#afterCounting();
-    }
-  }
-
   #countRun(batch: FrameBatch, end: number): void {
     // This comes first, since a wall clock that has been set back replaces the counter.
     const time = this.#settings.clock === 'wall' ? this.#followWallClock(this.#wallClock.read()) : undefined;
@@ -302,6 +304,7 @@ export class FlowMonitor<
     }
   }
 
+  /** The packet is counted first, so that a listener that throws, or adds packets itself, loses nothing. */
   #afterCounting(): void {
     if (!this.#alarm.isSet) this.#sleep();
     if (this.#counter.timeline.closed.length > 0) this.#announce();

@@ -32,11 +32,24 @@ function scaled(name: string, count: unknown, samplingRate: number): number {
   return product;
 }
 
+/** Whether it is a count that needs no further check, as nearly all are. */
+const isSmall = (count: unknown): count is number =>
+  typeof count === 'number' && Object.is(count >>> 0, count);
+
 export function sizeOf(
   record: FlowRecordInput,
   weight: 'packets' | 'bytes',
 ): { packets: number; bytes: number } {
   const { packets = 1, bytes = weight === 'packets' ? 0 : undefined, samplingRate = 1 } = record;
+  if (samplingRate === 1 && isSmall(packets) && isSmall(bytes)) return { packets, bytes };
+  return scaledSize(packets, bytes, samplingRate);
+}
+
+function scaledSize(
+  packets: unknown,
+  bytes: unknown,
+  samplingRate: unknown,
+): { packets: number; bytes: number } {
   const expected = '0 for none, or a number of at least 1, such as 1000 for one packet in 1,000';
   const rate =
     checkNumber('samplingRate', samplingRate, expected, (x) => x === 0 || (x >= 1 && Number.isFinite(x))) ||

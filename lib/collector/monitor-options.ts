@@ -86,6 +86,7 @@ export function resolveSettings<S extends Sketch>(
     length,
     lateness: parseLateness('lateness', lateness, length),
     keyer,
+    sharesSketches: typeof given.sketch === 'function',
     weight: checkChoice('weight', weight, ['packets', 'bytes']),
     clock: checkChoice('clock', clock, ['wall', 'packet']),
     grace: grace === Number.POSITIVE_INFINITY ? grace : parseDuration('grace', grace),

@@ -4,6 +4,7 @@ import type { FrameBatch } from '../packets/frame-batch.js';
 import { FILTERED, type Keyer } from '../packets/keyer.js';
 import type { Sketch } from '../sketches/sketch.js';
 import type { Weight } from './counting.js';
+import { PendingFrames } from './pending-frames.js';
 import type { Timing } from './time/clocks.js';
 import { Timeline } from './time/timeline.js';
 import { Tally } from './window.js';
@@ -12,18 +13,31 @@ export interface Counting<S extends Sketch> {
   keyer: Keyer;
   weight: Weight;
   newSketch(): S;
+  /** Whether the sketches come from the user's function, who may then read them at any time. */
+  sharesSketches?: boolean;
 }
+
+/** Frames wait only in a window whose totals are far from the limit of 2^53, so that counting them cannot fail. */
+const SAFE_TOTAL = 2 ** 52;
 
 export class WindowCounter<S extends Sketch> {
   readonly timeline: Timeline<Tally<S>>;
   readonly #keyer: Keyer;
   readonly #weight: Weight;
   #isFirst = true;
+  readonly #pending: PendingFrames | undefined;
+  /** The window of the pending frames, while there are any. */
+  #pendingIn: Tally<S> | undefined;
 
   /** A window that opens takes over the one of its start from `resumed`. */
-  constructor(timing: Timing, { keyer, weight, newSketch }: Counting<S>, resumed?: Map<number, Tally<S>>) {
+  constructor(
+    timing: Timing,
+    { keyer, weight, newSketch, sharesSketches }: Counting<S>,
+    resumed?: Map<number, Tally<S>>,
+  ) {
     this.#keyer = keyer;
     this.#weight = weight;
+    this.#pending = sharesSketches ? undefined : new PendingFrames(keyer.inner);
     this.timeline = new Timeline(timing, {
       open: (start) => {
         const tally = resumed?.get(start) ?? new Tally(start, start + timing.length, newSketch);
@@ -32,7 +46,8 @@ export class WindowCounter<S extends Sketch> {
         if (this.timeline.openCount < 2) tally.sketch();
         return tally;
       },
-      fold(from, into) {
+      fold: (from, into) => {
+        this.flush();
         from.late = from.packets;
         into.absorb(from);
         from.dispose();
@@ -40,10 +55,43 @@ export class WindowCounter<S extends Sketch> {
     });
   }
 
+  /** Counts a frame. It may be pending until `flush`, or until its window is taken. */
+  addFrame(frame: Uint8Array, length: number, linkType: number, wireLength: number, time: number): void {
+    const tally = this.timeline.place(time);
+    tally.stamp(time);
+    if (tally !== this.#pendingIn || this.timeline.isLate) {
+      this.flush();
+      if (this.#pending === undefined || this.timeline.isLate || tally.bytes + tally.packets > SAFE_TOTAL) {
+        this.#addKey(tally, this.#keyer.ofFrame(frame, 0, length, linkType, wireLength), 1, wireLength);
+        return;
+      }
+      this.#pendingIn = tally;
+    }
+    if (!(this.#pending as PendingFrames).add(frame, length, linkType, wireLength)) this.flush();
+  }
+
+  /** Counts the pending frames. Call it before reading a window that is still open. */
+  flush(): void {
+    const [tally, pending] = [this.#pendingIn, this.#pending];
+    if (tally === undefined || pending === undefined) return;
+    this.#pendingIn = undefined;
+    tally.addRun(this.#keyer.ofBatch(pending, 0, pending.take()), this.#weight);
+  }
+
   /** Counts packets under one key, or as filtered, or a skipped frame if there is no key. */
   add(key: Uint8Array | typeof FILTERED | undefined, packets: number, bytes: number, time: number): void {
     const tally = this.timeline.place(time);
     tally.stamp(time);
+    if (this.#pendingIn !== undefined) this.flush();
+    this.#addKey(tally, key, packets, bytes);
+  }
+
+  #addKey(
+    tally: Tally<S>,
+    key: Uint8Array | typeof FILTERED | undefined,
+    packets: number,
+    bytes: number,
+  ): void {
     if (typeof key !== 'object') {
       if (key === FILTERED) tally.filtered += packets;
       else tally.skipped++;
@@ -81,6 +129,7 @@ export class WindowCounter<S extends Sketch> {
 
   /** Closes every window, since the input has ended. */
   closeAll(): void {
+    this.flush();
     this.timeline.closeAll();
     const last = this.timeline.closed.at(-1);
     if (last !== undefined) last.contents.partial = true;
@@ -90,6 +139,7 @@ export class WindowCounter<S extends Sketch> {
   takeClosed(): Tally<S> | undefined {
     const closed = this.timeline.closed.shift();
     if (closed === undefined) return undefined;
+    this.flush();
     const { contents: tally, stray, repeated } = closed;
     if (stray) tally.strays = tally.packets - tally.late;
     tally.repeated = repeated;
@@ -99,6 +149,7 @@ export class WindowCounter<S extends Sketch> {
   }
 
   #count(tally: Tally<S>, batch: FrameBatch, end: number): void {
+    this.flush();
     const run = this.#keyer.ofBatch(batch, batch.next, end);
     batch.next = end;
     tally.addRun(run, this.#weight);

@@ -1,6 +1,5 @@
 // The traffic of one stretch of time.
 
-import { randomUUID } from 'node:crypto';
 import type { Flow } from '../packets/flow-key.js';
 import type { PacketRun } from '../packets/keyer.js';
 import type { KeyFields, NamedKey } from '../packets/keys/by.js';
@@ -56,7 +55,7 @@ const DENSE_RUN = 2048;
  * the sketch is built when that grows long or the sketch is needed.
  */
 export class Tally<S extends Sketch> {
-  readonly id: string = randomUUID();
+  readonly id: string = crypto.randomUUID();
   readonly start: number;
   readonly end: number;
   packets = 0;

@@ -4,7 +4,7 @@ import type { KeySpans } from '../key-spans.js';
 import { addon } from './addon.js';
 
 /** Where `FrameColumns.cursor` has its numbers. */
-const [FRAMES, KEY_BYTES, EARLIEST, LATEST, UNDECODED] = [0, 1, 2, 3, 4];
+const [FRAMES, KEY_BYTES, EARLIEST, LATEST, WIRE_BYTES, UNDECODED] = [0, 1, 2, 3, 4, 5];
 
 /** What a scan needs to know of a capture's file header or interfaces. */
 export interface RecordLayout {
@@ -21,7 +21,8 @@ export class FrameColumns implements KeySpans {
   readonly wireLengths: Uint32Array;
   readonly times: Float64Array;
   readonly places: Uint32Array;
-  readonly #cursor = new Float64Array(5);
+  readonly #cursor = new Float64Array(6);
+  #keyless = 0;
 
   constructor(frames: number, keyBytes: number) {
     this.keys = new Uint8Array(keyBytes);
@@ -45,12 +46,18 @@ export class FrameColumns implements KeySpans {
     return { start: this.#cursor[EARLIEST], end: this.#cursor[LATEST] };
   }
 
+  /** Of the frames that have a key. */
+  get totals(): { entries: number; count: number; bytes: number } {
+    return { entries: this.frames, count: this.frames - this.#keyless, bytes: this.#cursor[WIRE_BYTES] };
+  }
+
   /** How many frames the last scan left without a key. */
   get undecoded(): number {
     return this.#cursor[UNDECODED];
   }
 
   clear(): void {
+    this.#keyless = 0;
     this.#cursor.fill(0);
     this.#cursor[EARLIEST] = Number.POSITIVE_INFINITY;
     this.#cursor[LATEST] = Number.NEGATIVE_INFINITY;
@@ -89,11 +96,13 @@ export class FrameColumns implements KeySpans {
     return i;
   }
 
-  /** Gives a frame the key that has just been written at `keys[keyBytes]`. */
+  /** Gives a frame the key that has just been written at `keys[keyBytes]`. A length of 0 leaves it without one. */
   setKey(frame: number, length: number): void {
     this.starts[frame] = this.#cursor[KEY_BYTES];
     this.lengths[frame] = length;
     this.#cursor[KEY_BYTES] += length;
+    if (length === 0) this.#keyless++;
+    else this.#cursor[WIRE_BYTES] += this.wireLengths[frame];
   }
 }
 

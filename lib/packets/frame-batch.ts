@@ -9,9 +9,18 @@ export interface Span {
   readonly end: number;
 }
 
+/** Of so many entries, how many have a key, and the sum of those packets' lengths on the wire. */
+export interface Totals {
+  readonly entries: number;
+  readonly count: number;
+  readonly bytes: number;
+}
+
 /** Flow keys with their packets' lengths on the wire. A frame that has no flow key has a length of 0 in `lengths`. */
 export interface FlowKeys extends KeySpans {
   readonly wireLengths: Uint32Array;
+  /** Of all the entries, if the source knows them. That spares adding them up. */
+  readonly totals?: Totals;
 }
 
 export class FrameBatch implements FlowKeys {
@@ -19,6 +28,7 @@ export class FrameBatch implements FlowKeys {
   readonly starts: Uint32Array;
   readonly lengths: Uint16Array;
   readonly wireLengths: Uint32Array;
+  readonly totals: Totals | undefined;
   /** In milliseconds since the epoch. There is one for each frame, whereas the other arrays may have spare room. */
   readonly times: Float64Array;
   /** Of all its frames. That is usually all that a counter needs to know of their stamps. */
@@ -26,11 +36,12 @@ export class FrameBatch implements FlowKeys {
   /** The first frame that has not been counted. */
   next = 0;
 
-  constructor({ keys, starts, lengths, wireLengths }: FlowKeys, times: Float64Array, span: Span) {
+  constructor({ keys, starts, lengths, wireLengths, totals }: FlowKeys, times: Float64Array, span: Span) {
     this.keys = keys;
     this.starts = starts;
     this.lengths = lengths;
     this.wireLengths = wireLengths;
+    this.totals = totals;
     this.times = times;
     this.span = span;
   }
@@ -43,6 +54,7 @@ export class FrameBatch implements FlowKeys {
       starts: this.starts.slice(0, frames),
       lengths: this.lengths.slice(0, frames),
       wireLengths: this.wireLengths.slice(0, frames),
+      totals: this.totals,
     };
     return new FrameBatch(flowKeys, this.times.slice(), this.span);
   }

@@ -7,7 +7,7 @@ import type { KeyRun, KeySpans } from '../key-spans.js';
 import { viewOf } from './bytes.js';
 import { type decodeFrame, frameDecoder } from './decode/frame.js';
 import { IPV4_KEY_BYTES, IPV6_KEY_BYTES } from './flow-key.js';
-import type { FlowKeys } from './frame-batch.js';
+import type { FlowKeys, Totals } from './frame-batch.js';
 import { type KeyFields, parseBy } from './keys/by.js';
 import { KeyCutter } from './keys/key-cutter.js';
 import { type KeyFormat, keyFormat } from './keys/key-format.js';
@@ -105,7 +105,7 @@ export class Keyer<B extends string = string> {
    * @throws {TypeError | RangeError} if one of those is missing or invalid.
    */
   ofRecord(record: FlowFields): Uint8Array | typeof FILTERED {
-    return this.#keyOf(writeRecordKey(record, this.#needs, this.#flowKey));
+    return this.#keyOf(writeRecordKey(record, this.#needs, this.#flowKeyView));
   }
 
   /**
@@ -113,7 +113,10 @@ export class Keyer<B extends string = string> {
    * frames are already decoded.
    */
   ofBatch(batch: FlowKeys, first: number, end: number): PacketRun {
-    const all = totalsOf(batch.lengths, batch.wireLengths, first, end);
+    const all =
+      batch.totals?.entries === end - first
+        ? batch.totals
+        : totalsOf(batch.lengths, batch.wireLengths, first, end);
     const isFlowKey = this.#isPlain && this.#ipv4Key.length === IPV4_KEY_BYTES;
     const { keys, starts, lengths } = isFlowKey ? batch : this.#cutAll(batch, first, end);
     const { wireLengths } = batch;
@@ -160,12 +163,7 @@ export class Keyer<B extends string = string> {
 }
 
 /** Of the entries that have a key. */
-function totalsOf(
-  lengths: Uint16Array,
-  wireLengths: Uint32Array,
-  first: number,
-  end: number,
-): { count: number; bytes: number } {
+function totalsOf(lengths: Uint16Array, wireLengths: Uint32Array, first: number, end: number): Totals {
   let count = 0;
   let bytes = 0;
   for (let i = first; i < end; i++) {
@@ -173,5 +171,5 @@ function totalsOf(
     count++;
     bytes += wireLengths[i];
   }
-  return { count, bytes };
+  return { entries: end - first, count, bytes };
 }

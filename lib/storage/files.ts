@@ -1,6 +1,5 @@
 // Stored sketches in files.
 
-import { randomUUID } from 'node:crypto';
 import { open, readlink, realpath, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -30,7 +29,7 @@ export async function saveSketch(path: string | URL, sketch: Sketch): Promise<vo
   // A device or a pipe is written to, not replaced. A link stays a link.
   if (old !== undefined && !old.isFile()) return writeFile(given, bytes);
   const target = await followLinks(given);
-  const temporary = join(dirname(target), `.salsa-${randomUUID()}.tmp`);
+  const temporary = join(dirname(target), `.salsa-${crypto.randomUUID()}.tmp`);
   try {
     await replaceFile(target, temporary, bytes, old?.mode);
   } catch (error) {

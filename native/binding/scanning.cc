@@ -32,7 +32,7 @@ Napi::Value scanRecords(const Napi::CallbackInfo& info) {
   const auto wireLengths = elementsOf<uint32_t>(info[8]);
   const auto times = elementsOf<double>(info[9]);
   const auto places = elementsOf<uint32_t>(info[10]);
-  double* cursor = doublesOf(info[11], 5);
+  double* cursor = doublesOf(info[11], 6);
   const size_t interfaceCount = interfaces.count * sizeof(double) / sizeof(scan::Interface);
   require(info.Env(), interfaceCount > 0 && rules.count == sizeof(scan::Rules), "an interface, and rules");
 
@@ -50,6 +50,7 @@ Napi::Value scanRecords(const Napi::CallbackInfo& info) {
                         countOf(cursor[1], keys.count),
                         cursor[2],
                         cursor[3],
+                        cursor[4],
                         0};
   const scan::Capture capture{bytes.data, bytes.count,
                               reinterpret_cast<const scan::Interface*>(interfaces.data), interfaceCount,
@@ -59,7 +60,8 @@ Napi::Value scanRecords(const Napi::CallbackInfo& info) {
   cursor[1] = static_cast<double>(columns.keyBytes);
   cursor[2] = columns.earliest;
   cursor[3] = columns.latest;
-  cursor[4] = static_cast<double>(columns.undecoded);
+  cursor[4] = columns.wireBytes;
+  cursor[5] = static_cast<double>(columns.undecoded);
   return Napi::Number::New(info.Env(), static_cast<double>(next));
 }
 

@@ -28,6 +28,7 @@ class FrameScanner {
   FrameScanner(const Rules& rules, uint8_t* key) : rules_(rules), key_(key) {}
 
   [[nodiscard]] SALSA_INLINE size_t link(unsigned linkType, Reader frame) const {
+    if (const size_t length = plainIpv4(linkType, frame); !SALSA_UNLIKELY(length == 0)) return length;
     if (linkType == kEthernet) return ethernet(frame);
     if (linkType == kRawIp || linkType == kRawIpv4 || linkType == kRawIpv6) {
       const auto first = Reader(frame).take<1>();
@@ -36,6 +37,20 @@ class FrameScanner {
     }
     if (linkType == kCooked) return cooked<16, 2, 14>(frame);
     return linkType == kCooked2 ? cooked<20, 8, 0>(frame) : 0;
+  }
+
+  // A short cut for most frames: Ethernet and IPv4 with no extras, and ports that cannot be a tunnel's.
+  [[nodiscard]] SALSA_INLINE size_t plainIpv4(unsigned linkType, Reader frame) const {
+    const auto header = frame.take<38>();
+    if (linkType != kEthernet || !header || (header.get<uint32_t, 12>() & 0xffffff) != 0x450008) return 0;
+    const bool isLaterFragment = (header.get<uint16_t, 20>() & 0xff1f) != 0;
+    const auto protocol = header.get<uint8_t, 23>();
+    if (isLaterFragment || header.bigEndian16<16>() < 24 || rules_.protocols[protocol] != Rules::kHasPorts)
+      return 0;
+    storeAs(key_, header.get<uint64_t, 26>());
+    storeAs(key_ + 8, header.get<uint32_t, 34>());
+    key_[12] = protocol;
+    return 13;
   }
 
   [[nodiscard]] SALSA_INLINE size_t ethernet(Reader frame) const {

@@ -17,30 +17,42 @@ unsigned linkTypeOf(const Interface& link) {
   return link.linkType >= 0 && link.linkType <= 0xffff ? static_cast<unsigned>(link.linkType) : 0xffff;
 }
 
+// Adds the frames from `first` on to the totals. As a loop of its own, this takes several frames at a time.
+void sumUp(Columns& out, size_t first) {
+  uint32_t undecoded = 0;
+  uint64_t wireBytes = 0;
+  for (size_t i = first; i < out.frames; i++) {
+    undecoded += uint32_t{out.lengths[i] == 0};
+    wireBytes += out.wireLengths[i] & (0U - uint32_t{out.lengths[i] != 0});
+  }
+  out.undecoded = undecoded;
+  out.wireBytes += static_cast<double>(wireBytes);
+}
+
 // `read(input, record)` takes the next record from the input, or returns false.
 template <class Read>
 SALSA_LOOP size_t scan(const Capture capture, size_t from, Columns& columns, Read read) {
   Columns out = columns;  // of a copy the compiler knows that no store changes it
   Reader input(capture.data, capture.size);
   if (!input.split(from)) return from;
-  for (Record record;
-       out.frames < out.frameRoom && out.keyBytes + kLongestKey <= out.keyRoom && read(input, record);) {
-    const size_t length =
-        FrameScanner<false>(*capture.rules, out.keys + out.keyBytes).link(record.linkType, record.frame);
+  const size_t end = std::min(out.frameRoom, out.frames + (out.keyRoom - out.keyBytes) / kLongestKey);
+  for (Record record; out.frames < end && read(input, record);) {
     const size_t i = out.frames++;
     out.starts[i] = static_cast<uint32_t>(out.keyBytes);
-    out.lengths[i] = static_cast<uint16_t>(length);
     out.wireLengths[i] = record.wireLength;
     out.times[i] = record.time;
     out.places[3 * i] = static_cast<uint32_t>(from + record.headerBytes);
     out.places[3 * i + 1] = static_cast<uint32_t>(record.frame.left());
     out.places[3 * i + 2] = record.linkType;
-    out.keyBytes += length;
-    out.undecoded += size_t{length == 0};
     out.earliest = std::min(out.earliest, record.time);
     out.latest = std::max(out.latest, record.time);
     from = capture.size - input.left();
+    const size_t length =
+        FrameScanner<false>(*capture.rules, out.keys + out.keyBytes).link(record.linkType, record.frame);
+    out.lengths[i] = static_cast<uint16_t>(length);
+    out.keyBytes += length;
   }
+  sumUp(out, columns.frames);
   columns = out;
   return from;
 }

@@ -22,6 +22,7 @@ struct Columns {
   size_t keyBytes;
   double earliest;
   double latest;
+  double wireBytes;
   size_t undecoded;
 };
 

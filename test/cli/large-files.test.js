@@ -10,7 +10,7 @@ import { ARP_FRAME, frameOf, inVxlan, ip, V4_FLOW, V6_FLOW } from '../helpers/fr
 import { EPOCH, OTHER_FLOW } from '../helpers/traffic.js';
 
 /** Longer than a chunk. */
-const LARGE_FRAME = 300_000;
+const LARGE_FRAME = 1_100_000;
 const SECONDS = 30;
 const IN_A_SECOND = 2000;
 const TUNNELLED = inVxlan(frameOf(OTHER_FLOW));

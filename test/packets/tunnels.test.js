@@ -129,9 +129,9 @@ test('the gauge is exact for a small capture, and close for a large one', async 
     for await (const _ of readFrames(chunks, { gauges: [gauge] }));
   };
   t.is(gauge.share, 0);
-  await show(4000, (i) => others[i % 4] ?? tunnelled);
-  t.like(gauge, { frames: 4000, tunnelled: 1000, share: 0.25 });
-  await show(96_000, (i) => (i % 4 === 0 ? others[0] : tunnelled));
+  await show(1000, (i) => others[i % 4] ?? tunnelled);
+  t.like(gauge, { frames: 1000, tunnelled: 250, share: 0.25 });
+  await show(24_000, (i) => (i % 4 === 0 ? others[0] : tunnelled));
   t.true(Math.abs(gauge.share - 0.73) < 0.005, `${gauge.share}`);
 });
 

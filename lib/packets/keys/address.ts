@@ -4,30 +4,41 @@ import { checkBytes, wrongType, wrongValue } from '../../check.js';
 import { read16 } from '../bytes.js';
 
 const AN_ADDRESS = 'an IPv4 or IPv6 address';
-const [DOT, ZERO, COLON, PERCENT] = Array.from('.0:%', (char) => char.charCodeAt(0));
+const [DOT, COLON, PERCENT] = Array.from('.:%', (char) => char.charCodeAt(0));
 
 /** An IPv4-mapped IPv6 address (`::ffff:a.b.c.d`) has the IPv4 address from this byte on. */
 export const MAPPED_AT = 12;
 
-/** Parses dotted decimal in `text[from..to)` into the last four of the 16 bytes of `out`. Returns whether it is valid. */
-function parseIpv4(text: string, from: number, to: number, out: Uint8Array): boolean {
-  let at = MAPPED_AT;
+/** Writes the dotted decimal in `text[from..to)` at `out[at]`, if it is valid. Returns whether it is. */
+export function readIpv4(text: string, from: number, to: number, out: DataView, at: number): boolean {
+  let bits = 0;
+  let dots = 0;
   let octet = -1; // no digit yet
   for (let i = from; i < to; i++) {
-    const digit = text.charCodeAt(i) - ZERO;
-    if (digit >= 0 && digit <= 9) {
+    const digit = text.charCodeAt(i) - 0x30;
+    if (digit >>> 0 <= 9) {
       // A leading zero is refused, since other programs read it as octal.
-      if (octet === 0) return false;
-      octet = octet < 0 ? digit : octet * 10 + digit;
-      if (octet > 255) return false;
+      if (octet === 0 || octet > 25) return false;
+      octet = ((octet & ~(octet >> 31)) * 10 + digit) | 0;
     } else {
-      if (digit !== DOT - ZERO || octet < 0 || at === 15) return false;
-      out[at++] = octet;
+      if (digit !== -2 || octet >>> 0 > 255) return false; // the dot comes two before the zero
+      bits = (bits << 8) | octet;
+      dots++;
       octet = -1;
     }
   }
-  out[15] = octet;
-  return at === 15 && octet >= 0;
+  if (dots !== 3 || octet >>> 0 > 255) return false;
+  out.setInt32(at, (bits << 8) | octet);
+  return true;
+}
+
+const parsed = new DataView(new ArrayBuffer(4));
+
+/** As `readIpv4`, into the last four of the 16 bytes of `out`. */
+function parseIpv4(text: string, from: number, to: number, out: Uint8Array): boolean {
+  if (!readIpv4(text, from, to, parsed, 0)) return false;
+  for (let i = 0; i < 4; i++) out[MAPPED_AT + i] = parsed.getUint8(i);
+  return true;
 }
 
 /** By ASCII code: the value of a hexadecimal digit, or -1. */

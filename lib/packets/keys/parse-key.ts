@@ -102,7 +102,7 @@ export function parseKey(shape: KeyShape, key: unknown, keepsMapped = false): Bu
   const needs = needsOf(parts.map(({ field }) => field));
   const cutter = new KeyCutter(
     shape,
-    writeRecordKey(record, needs, flowKey, keepsMapped) === IPV4_KEY_BYTES ? 4 : 16,
+    writeRecordKey(record, needs, viewOf(flowKey), keepsMapped) === IPV4_KEY_BYTES ? 4 : 16,
   );
   const bytes = Buffer.alloc(cutter.keyBytes);
   cutter.cut(viewOf(flowKey), 0, viewOf(bytes), 0);

@@ -1,8 +1,9 @@
 // From the fields of a flow record to its flow key.
 
 import { checkBytes, checkInteger, wrongType, wrongValue } from '../../check.js';
-import { type Flow, IPV4_KEY_BYTES, IPV6_KEY_BYTES } from '../flow-key.js';
-import { isMapped, MAPPED_AT, parseAddress } from './address.js';
+import { read32, viewOf } from '../bytes.js';
+import { type Flow, IPV6_KEY_BYTES } from '../flow-key.js';
+import { isMapped, MAPPED_AT, parseAddress, readIpv4 } from './address.js';
 import { FIELD_NAMES, FIELDS, type Field, type FieldName } from './key-fields.js';
 
 /** A flow's fields, where an address may also be its 4 or 16 bytes. */
@@ -40,6 +41,37 @@ function areMapped(srcSize: number, dstSize: number): boolean {
   return hasMapped && fitsIpv4(srcSize, source) && fitsIpv4(dstSize, destination);
 }
 
+/** Writes an address at `out[at]` if it is plain IPv4, as most are. Returns whether it is. */
+function writeIpv4(value: unknown, out: DataView, at: number): boolean {
+  if (typeof value === 'string') return readIpv4(value, 0, value.length, out, at);
+  if (!(ArrayBuffer.isView(value) && value instanceof Uint8Array && value.length === 4)) return false;
+  out.setInt32(at, (value[0] << 24) | (value[1] << 16) | (value[2] << 8) | value[3]);
+  return true;
+}
+
+/** Writes two addresses of any kind, and returns the length of each. */
+function writeAddresses(
+  src: unknown,
+  dst: unknown,
+  needs: Needs,
+  out: DataView,
+  keepsMapped: boolean,
+): number {
+  const srcSize = needs.src ? readAddress('src', src, source) : 0;
+  const dstSize = needs.dst ? readAddress('dst', dst, destination) : 0;
+  const isIpv6 = (srcSize === 16 || dstSize === 16) && (keepsMapped || !areMapped(srcSize, dstSize));
+  if (isIpv6 && (srcSize === 4 || dstSize === 4)) {
+    throw wrongValue('dst', `an IPv${srcSize === 4 ? 4 : 6} address, as src is`, dst);
+  }
+  const first = isIpv6 ? 0 : MAPPED_AT;
+  const size = 16 - first;
+  for (let i = 0; i < size; i += 4) {
+    out.setInt32(i, read32(source, first + i));
+    out.setInt32(size + i, read32(destination, first + i));
+  }
+  return size;
+}
+
 /**
  * Writes the flow key of a record into `out`, which has room for 37 bytes, and returns its length. A field that is
  * not needed is not read, and its part of the key means nothing. With no address, the key is an IPv4 one.
@@ -47,40 +79,19 @@ function areMapped(srcSize: number, dstSize: number): boolean {
  *
  * @throws {TypeError | RangeError} if a needed field is missing or invalid, or the addresses differ in version.
  */
-export function writeRecordKey(
-  record: FlowFields,
-  needs: Needs,
-  out: Uint8Array,
-  keepsMapped = false,
-): number {
+export function writeRecordKey(record: FlowFields, needs: Needs, out: DataView, keepsMapped = false): number {
   // Every getter runs before the shared arrays are filled, since a getter may make a key of its own.
   const src = needs.src ? record.src : undefined;
   const dst = needs.dst ? record.dst : undefined;
-  const givenSport = needs.sport ? record.sport : 0;
-  const givenDport = needs.dport ? record.dport : 0;
-  const givenProto = needs.proto ? record.proto : 0;
-  const srcSize = needs.src ? readAddress('src', src, source) : 0;
-  const dstSize = needs.dst ? readAddress('dst', dst, destination) : 0;
-  const isIpv6 = (srcSize === 16 || dstSize === 16) && (keepsMapped || !areMapped(srcSize, dstSize));
-  if (isIpv6 && (srcSize === 4 || dstSize === 4)) {
-    throw wrongValue('dst', `an IPv${srcSize === 4 ? 4 : 6} address, as src is`, dst);
-  }
-  const sport = checkInteger('sport', givenSport, 0, 0xffff);
-  const dport = checkInteger('dport', givenDport, 0, 0xffff);
-  const proto = checkInteger('proto', givenProto, 0, 0xff);
-
-  const first = isIpv6 ? 0 : MAPPED_AT;
-  const size = 16 - first;
-  for (let i = 0; i < size; i++) {
-    out[i] = source[first + i];
-    out[size + i] = destination[first + i];
-  }
-  out[2 * size] = sport >> 8;
-  out[2 * size + 1] = sport;
-  out[2 * size + 2] = dport >> 8;
-  out[2 * size + 3] = dport;
-  out[2 * size + 4] = proto;
-  return isIpv6 ? IPV6_KEY_BYTES : IPV4_KEY_BYTES;
+  const sport = needs.sport ? record.sport : 0;
+  const dport = needs.dport ? record.dport : 0;
+  const proto = needs.proto ? record.proto : 0;
+  const isIpv4 = (!needs.src || writeIpv4(src, out, 0)) && (!needs.dst || writeIpv4(dst, out, 4));
+  const end = isIpv4 ? 8 : 2 * writeAddresses(src, dst, needs, out, keepsMapped);
+  out.setUint16(end, checkInteger('sport', sport, 0, 0xffff));
+  out.setUint16(end + 2, checkInteger('dport', dport, 0, 0xffff));
+  out.setUint8(end + 4, checkInteger('proto', proto, 0, 0xff));
+  return end + 5;
 }
 
 const EVERY_FIELD = needsOf(FIELDS);
@@ -99,5 +110,5 @@ export function flowKey(flow: Flow): Buffer {
     throw wrongType('flow', 'an object with src, dst, sport, dport and proto', flow);
   }
   const key = new Uint8Array(IPV6_KEY_BYTES);
-  return Buffer.from(key.subarray(0, writeRecordKey(flow, EVERY_FIELD, key)));
+  return Buffer.from(key.subarray(0, writeRecordKey(flow, EVERY_FIELD, viewOf(key))));
 }
