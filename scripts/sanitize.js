@@ -5,7 +5,12 @@ import { join } from 'node:path';
 import { ROOT, run } from './run.js';
 
 // Those that reach the addon in ways of their own. The others would add minutes and no native path.
-const TESTS = ['test/{sketches,storage,collector}/*.test.js', 'test/cli/{top,text,stored}.test.js'];
+const TESTS = [
+  'test/{sketches,storage,collector}/*.test.js',
+  'test/cli/{top,text,stored}.test.js',
+  'test/captures/scanner.test.js',
+  'test/packets/fuzz.test.js',
+];
 
 /** @param {string} library */
 const pathOf = (library) =>

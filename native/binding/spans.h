@@ -18,12 +18,19 @@ struct Spans {
     bool anyWeak = false;
     for (size_t first = 0; first < count; first += kBlock) {
       const size_t end = std::min(count, first + kBlock);
-      anyWeak |= isPacked(first, end) ? addPacked(sketch, first, end) : addListed(sketch, first, end);
+      if (isPacked(first, end)) {
+        anyWeak |= addPacked(sketch, first, end);
+      } else {
+        const size_t length = shortLength(first, end);
+        anyWeak |= length != 0 ? addGathered(sketch, first, end, length) : addListed(sketch, first, end);
+      }
     }
     return anyWeak;
   }
 
  private:
+  static constexpr size_t kShort = 16;
+
   // Whether these keys have one length and lie evenly spaced within the buffer, as those of IPv4 packets do.
   [[nodiscard]] bool isPacked(size_t first, size_t end) const {
     if (end - first < 2 || lengths[first] == 0 || starts[first + 1] <= starts[first]) return false;
@@ -40,6 +47,34 @@ struct Spans {
                                    starts[first + 1] - starts[first], bytes + size);
     sketch.add(keys, {weights != nullptr ? weights + first : nullptr, WeightType::kUint32}, nullptr);
     return hasWeakHash(keys.keyBytes);
+  }
+
+  // The one length of these keys, if it is short, and each of them can be copied as `kShort` bytes. Or 0.
+  [[nodiscard]] size_t shortLength(size_t first, size_t end) const {
+    uint16_t longest = 0;
+    uint16_t belowShortest = UINT16_MAX;  // an entry with no key wraps round, and so changes nothing
+    uint32_t last = 0;
+    for (size_t i = first; i < end; i++) {
+      longest = std::max(longest, lengths[i]);
+      belowShortest = std::min(belowShortest, static_cast<uint16_t>(lengths[i] - 1));
+      last = std::max(last, starts[i]);
+    }
+    return longest == belowShortest + 1 && longest <= kShort && uint64_t{last} + kShort <= size ? longest : 0;
+  }
+
+  // Packs IPv4 keys that have gaps between them, as after a filter or among odd frames.
+  bool addGathered(Sketch& sketch, size_t first, size_t end, size_t length) const {
+    uint8_t packed[(kBlock + 4) * kShort];  // the hash may load a little past the last key
+    uint32_t amounts[kBlock];
+    size_t kept = 0;
+    for (size_t i = first; i < end; i++) {
+      std::memcpy(packed + kept * kShort, bytes + starts[i], kShort);
+      if (weights != nullptr) amounts[kept] = weights[i];
+      kept += size_t{lengths[i] != 0};
+    }
+    sketch.add(Keys::packed(packed, kept, length, kShort, packed + sizeof packed),
+               {weights != nullptr ? amounts : nullptr, WeightType::kUint32}, nullptr);
+    return hasWeakHash(length);
   }
 
   bool addListed(Sketch& sketch, size_t first, size_t end) const {

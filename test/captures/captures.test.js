@@ -123,7 +123,7 @@ test('batches keep file order, and stay intact while reading goes on', async (t)
   }));
   const packets = flows.map((flow, i) => ({ frame: ip(flow).subarray(0, -8), wireLength: i }));
   const file = pcap(packets, { linkType: 101 });
-  const batches = await collect(batchCapture(inChunks(file, [file.length])));
+  const batches = await collect(batchCapture(inChunks(file, [2 ** 18])));
   t.true(batches.length > 2);
   for (const keyBytes of [13, 37]) {
     const lane = batches.filter((batch) => batch.keyBytes === keyBytes);

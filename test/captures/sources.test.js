@@ -8,7 +8,7 @@ import { pathToFileURL } from 'node:url';
 import { constants, gunzipSync, gzipSync } from 'node:zlib';
 import test from 'ava';
 import { readCapture } from '../../dist/captures/read-capture.js';
-import { peek, readBytes } from '../../dist/captures/source.js';
+import { CHUNK_BYTES, peek, readBytes } from '../../dist/captures/source.js';
 import { inChunks, pcap } from '../helpers/captures.js';
 import { bytes, frameOf, V4_FLOW, zeros } from '../helpers/frames.js';
 
@@ -51,12 +51,13 @@ for (const [name, content] of Object.entries({ plain: TEXT, gzipped: GZIPPED }))
 test('reused chunks stay intact until the next is asked for', async (t) => {
   const copies = [];
   const memory = new Set();
-  for await (const chunk of readBytes(save(t, TEXT), { reuse: true })) {
+  const text = Buffer.alloc(4 * CHUNK_BYTES, TEXT);
+  for await (const chunk of readBytes(save(t, text), { reuse: true })) {
     await setTimeout(5); // time for the read ahead to land
     copies.push(Buffer.from(chunk));
     memory.add(chunk.buffer);
   }
-  t.true(TEXT.equals(Buffer.concat(copies)));
+  t.true(text.equals(Buffer.concat(copies)));
   t.true(memory.size < copies.length);
 });
 

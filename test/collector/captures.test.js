@@ -129,3 +129,36 @@ test('a missing file or a wrong type among several is refused before any is coun
   });
   t.deepEqual(windows, []);
 });
+
+test('frames that wait to be counted show in every reading, and keep their order among records', async (t) => {
+  // With a function for its sketches, a monitor counts each frame at once.
+  const [waiting, atOnce] = await Promise.all(
+    [{ width: 64, topK: 8, merge: 'max' }, () => new CountMinSketch({ width: 64, topK: 8 })].map(
+      async (sketch) => {
+        const readings = [];
+        const windows = await windowsOf({ sketch, lateness: 300, weight: 'bytes' }, (monitor) => {
+          for (const [i, { frame, wireLength }] of MIXED.entries()) {
+            const time = 1000 * EPOCH + i - ([250, 900, 3e6][i % 211] ?? 0);
+            monitor.addPacket(frame, 1, wireLength, time);
+            if (i % 701 === 0) monitor.addFlow({ ...OTHER_FLOW, bytes: 700 }, time);
+            if (i % 307 === 0) readings.push(monitor.current().sketch.total, monitor.last(2).packets);
+          }
+        });
+        return { readings, windows };
+      },
+    ),
+  );
+  t.deepEqual(waiting, atOnce);
+  t.true(waiting.windows.some(({ late }) => late > 0));
+});
+
+test("a sketch from the user's function has each frame as soon as it is added", (t) => {
+  let sketch;
+  const monitor = new FlowMonitor({
+    clock: 'packet',
+    sketch: () => (sketch = new CountMinSketch({ width: 64 })),
+  });
+  monitor.addPacket(frameOf(V4_FLOW), 1, 100, 0);
+  t.is(sketch.total, 1);
+  monitor.close();
+});

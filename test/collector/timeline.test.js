@@ -17,7 +17,7 @@ const ofMonitor = (length, lateness) => ({
 const ofCommand = (length, lateness) => ({ length, lateness, step: Math.max(lateness, 1000), jumps: 8 });
 
 /** The windows in the order of closing, each with the number of the stamp that closed it. */
-function run(timing, times) {
+function run(timing, times, wallTimeOf) {
   const timeline = new Timeline(timing, {
     open: (start) => ({ start, own: [], late: [] }),
     fold: (from, into) => into.late.push(...from.own, ...from.late),
@@ -30,6 +30,7 @@ function run(timing, times) {
   let mostOpen = 0;
   for (const [i, time] of times.entries()) {
     timeline.place(time)[timeline.isLate ? 'late' : 'own'].push(time);
+    if (wallTimeOf !== undefined) timeline.tick(wallTimeOf(i), 1000);
     mostOpen = Math.max(mostOpen, timeline.openCount);
     collect(i);
   }
@@ -205,4 +206,32 @@ test('closed time is remembered exactly at first, and in bounded memory ever aft
     [closed.skip(500), starts.filter((start) => closed.skip(start) === start + 10).length < 1025],
     [500, true],
   );
+});
+
+test('the timer leaves a window open that a lagging clock has yet to reach', (t) => {
+  const times = steady(START, 300).flatMap((time) => [time, time + 8000]);
+  const { windows } = run(ofMonitor(1000, 1000), times, (i) => 50 * i);
+  t.deepEqual(countsOf(sorted(windows)), histogram(times, 1000));
+  t.false(windows.some(({ late, repeated }) => late.length > 0 || repeated));
+});
+
+test('first stamps of 1970 are strays, though no later stamp comes back to show it', (t) => {
+  const { windows } = run(ofMonitor(1000, 1000), [0, 0, ...steady(START, 50)]);
+  t.deepEqual(
+    windows.filter(({ stray }) => stray).map(({ own }) => own),
+    [[0, 0]],
+  );
+});
+
+test('stretches join across short gaps, and are the same however the moments are batched', (t) => {
+  const times = [500, 0, 90, 1000, 180, 420, 3000, 1100];
+  for (const size of [1, 2, 8]) {
+    const stretches = new Stretches(16, 100);
+    for (let at = 0; at < times.length; at += size) {
+      const some = Float64Array.from(times.slice(at, at + size));
+      stretches.addAll(some, { start: Math.min(...some), end: Math.max(...some) });
+    }
+    t.deepEqual(stretches.all.flat(), [0, 180, 420, 500, 1000, 1100, 3000, 3000]);
+    t.is(stretches.idle, 240 + 500 + 1900);
+  }
 });

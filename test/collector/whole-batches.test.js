@@ -6,7 +6,7 @@ import { readFrames } from '../../dist/captures/read-frames.js';
 import { TimedInput } from '../../dist/captures/timed-input.js';
 import { WindowCounter } from '../../dist/collector/window-counter.js';
 import { CountMinSketch, flowKey } from '../../dist/index.js';
-import { Keyer } from '../../dist/packets/keys/keyer.js';
+import { Keyer } from '../../dist/packets/keyer.js';
 import { inChunks } from '../helpers/captures.js';
 import { V4_FLOW } from '../helpers/frames.js';
 import { captureAt, EPOCH } from '../helpers/traffic.js';

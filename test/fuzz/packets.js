@@ -4,7 +4,7 @@
 import assert from 'node:assert/strict';
 import { flowKey, parseFlowKey } from '../../dist/index.js';
 import { decodeFrame, decodeInner } from '../../dist/packets/decode/frame.js';
-import { FILTERED, Keyer } from '../../dist/packets/keys/keyer.js';
+import { FILTERED, Keyer } from '../../dist/packets/keyer.js';
 import * as frames from '../helpers/frames.js';
 import { holds, nameOf } from '../packets/model.js';
 

@@ -156,7 +156,7 @@ test('the type of a key follows a literal by', async (t) => {
   const source = `
     import type { By, NamedKey } from '../../dist/packets/keys/by.js';
     import type { Flow } from '../../dist/packets/flow-key.js';
-    import { Keyer } from '../../dist/packets/keys/keyer.js';
+    import { Keyer } from '../../dist/packets/keyer.js';
     type Same<A, B> = [A, B, keyof A, keyof B] extends [B, A, keyof B, keyof A] ? true : false;
     ${types.map(([by, type]) => `true satisfies Same<NamedKey<${by}>, ${type}>;`).join('\n')}
     true satisfies Same<NamedKey, Flow | { key: string }>;

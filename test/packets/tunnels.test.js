@@ -5,7 +5,7 @@ import { readFrames } from '../../dist/captures/read-frames.js';
 import { TunnelGauge } from '../../dist/captures/tunnel-gauge.js';
 import { packetKey } from '../../dist/packets/decode/frame.js';
 import { parseFlowKey } from '../../dist/packets/flow-key.js';
-import { Keyer } from '../../dist/packets/keys/keyer.js';
+import { Keyer } from '../../dist/packets/keyer.js';
 import { pcap } from '../helpers/captures.js';
 import * as frames from '../helpers/frames.js';
 import { testWith } from '../helpers/shared.js';
