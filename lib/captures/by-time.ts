@@ -20,7 +20,7 @@ export interface Consumer<Input> {
   finish?(input: Input): void;
 }
 
-/** So many files are read at full speed at once. Each takes a descriptor and about 5 MB. */
+/** So many files are read at full speed at once. Each takes a descriptor and about 2 MB. */
 const OPEN_FILES = 16;
 /** In milliseconds. Packets are often out of order by this much, so a smaller step of time is never a jump. */
 const USUAL_DISORDER = 1000;

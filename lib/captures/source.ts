@@ -20,6 +20,8 @@ export interface ReadOptions {
   reuse?: boolean;
   /** Reads a file on this very thread. Where every core has a job, that beats waking another for each chunk. */
   blocking?: boolean;
+  /** How much of a file to read at once. It is at most `CHUNK_BYTES`, which is the default. */
+  chunkBytes?: number;
   /** For one of many files that are read at once: small reused chunks, and the file is closed between them. */
   frugal?: boolean;
   /** Called if other bytes follow compressed data. Without it, they are an error. */
@@ -49,18 +51,21 @@ function newChunk(length: number): Buffer {
   return Buffer.allocUnsafe(48 + length).subarray(48);
 }
 
-async function* readFile(path: string | URL, { reuse, blocking }: ReadOptions): AsyncGenerator<Uint8Array> {
+async function* readFile(
+  path: string | URL,
+  { reuse, blocking, chunkBytes = CHUNK_BYTES }: ReadOptions,
+): AsyncGenerator<Uint8Array> {
   const buffers: Buffer[] = [];
   const turns = blocking ? 1 : 2; // the consumer has one buffer while the other is filled
   let reads = 0;
   async function readChunk(file: FileHandle): Promise<Uint8Array> {
-    const buffer = buffers.length === turns ? (buffers.shift() as Buffer) : newChunk(CHUNK_BYTES);
+    const buffer = buffers.length === turns ? (buffers.shift() as Buffer) : newChunk(chunkBytes);
     if (reuse) buffers.push(buffer);
     if (blocking) {
       if (++reads % READS_IN_A_TURN === 0) await setImmediate();
       return buffer.subarray(0, readSync(file.fd, buffer));
     }
-    const { bytesRead } = await file.read(buffer, 0, CHUNK_BYTES, null);
+    const { bytesRead } = await file.read(buffer, 0, chunkBytes, null);
     return buffer.subarray(0, bytesRead);
   }
 
@@ -111,7 +116,7 @@ function rawChunks(source: Source, options: ReadOptions): AsyncIterable<unknown>
     return options.frugal ? readFileFrugally(source) : readFile(source, options);
   }
   return types.isUint8Array(source)
-    ? slices(source, options.frugal ? FRUGAL_CHUNK_BYTES : CHUNK_BYTES)
+    ? slices(source, options.frugal ? FRUGAL_CHUNK_BYTES : options.chunkBytes)
     : source;
 }
 
@@ -157,13 +162,21 @@ export function readBytes(source: Source, options?: ReadOptions): AsyncGenerator
     onProgress,
     reuse = false,
     blocking,
+    chunkBytes,
     frugal,
     onJunk,
-  } = checkOptions('readBytes', options, ['onProgress', 'reuse', 'blocking', 'frugal', 'onJunk']);
+  } = checkOptions('readBytes', options, [
+    'onProgress',
+    'reuse',
+    'blocking',
+    'chunkBytes',
+    'frugal',
+    'onJunk',
+  ]);
   checkChoice('reuse', reuse, [false, true]);
   if (onProgress !== undefined) checkFunction('onProgress', onProgress);
   return inflated(
-    checked(rawChunks(checkSource('source', source), { reuse, blocking, frugal }), onProgress),
+    checked(rawChunks(checkSource('source', source), { reuse, blocking, chunkBytes, frugal }), onProgress),
     {
       frugal,
       onJunk,

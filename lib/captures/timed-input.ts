@@ -5,6 +5,7 @@
 // come back, the packet is a stray, and goes at once.
 
 import type { FrameBatch } from '../packets/frame-batch.js';
+import type { ReadOptions } from './source.js';
 import { jumpsAstray, startOf } from './strays.js';
 
 export interface CaptureInput {
@@ -13,12 +14,16 @@ export interface CaptureInput {
   /** Whether it can be read again. */
   readonly reopens: boolean;
   /**
-   * Its frames, as `readFrames` gives them. `frugal` is as for `readBytes`. A trial reads only the first few, and must
-   * leave no trace, since they will be read again.
+   * Its frames, as `readFrames` gives them. A trial reads only the first few, and must leave no trace, since they will
+   * be read again.
    */
-  frames(how: { frugal: boolean; isTrial: boolean }): AsyncGenerator<FrameBatch>;
+  frames(options: Reading, isTrial: boolean): AsyncGenerator<FrameBatch>;
 }
 
+export type Reading = Pick<ReadOptions, 'frugal' | 'chunkBytes'>;
+
+/** Files that are read side by side each hold a few chunks and their batches, so those are smaller. */
+const SHARED_CHUNK_BYTES = 256 * 1024;
 /** A longer run of stamps from another time is taken for a true jump. */
 const LOOK_AHEAD = 64;
 
@@ -50,7 +55,7 @@ export class TimedInput<Input extends CaptureInput = CaptureInput> {
   /** Finds out when a file starts, and keeps nothing of it. */
   async findStart(): Promise<void> {
     const trial = new TimedInput(this.input, this.#tolerance);
-    trial.#frames = this.input.frames({ frugal: true, isTrial: true });
+    trial.#frames = this.input.frames({ frugal: true }, true);
     await trial.fill();
     await trial.close();
     this.due = trial.due;
@@ -58,7 +63,8 @@ export class TimedInput<Input extends CaptureInput = CaptureInput> {
 
   /** Reads on until there is a batch, and the packets to look ahead at too. */
   async fill(frugal = false): Promise<void> {
-    this.#frames ??= this.input.frames({ frugal: frugal && this.input.reopens, isTrial: false });
+    const chunkBytes = this.#lookAhead > 0 ? SHARED_CHUNK_BYTES : undefined;
+    this.#frames ??= this.input.frames({ frugal: frugal && this.input.reopens, chunkBytes }, false);
     const { batches } = this;
     let ahead = batches.slice(1).reduce((sum, { times }) => sum + times.length, 0);
     while (!this.#hasEnded && (batches.length === 0 || ahead < this.#lookAhead)) {

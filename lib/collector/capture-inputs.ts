@@ -4,7 +4,7 @@ import { stat } from 'node:fs/promises';
 import { types } from 'node:util';
 import { type Decoding, readFrames } from '../captures/read-frames.js';
 import { checkSource, readBytes, type Source } from '../captures/source.js';
-import type { CaptureInput } from '../captures/timed-input.js';
+import type { CaptureInput, Reading } from '../captures/timed-input.js';
 import { codeOf } from '../errors.js';
 import type { FrameBatch } from '../packets/frame-batch.js';
 
@@ -44,10 +44,10 @@ export class SourceInput implements CaptureInput {
     throw error;
   }
 
-  async *frames({ frugal, isTrial }: { frugal: boolean; isTrial: boolean }): AsyncGenerator<FrameBatch> {
+  async *frames(options: Reading, isTrial: boolean): AsyncGenerator<FrameBatch> {
     const decoding = isTrial ? {} : this.#decoding;
     try {
-      yield* readFrames(readBytes(this.#source, { reuse: true, frugal }), decoding);
+      yield* readFrames(readBytes(this.#source, { ...options, reuse: true }), decoding);
     } catch (error) {
       if (!isTrial) this.fault = { error };
     }

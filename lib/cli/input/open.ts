@@ -151,14 +151,14 @@ export class Input {
   /** It as one of the captures that are read in order of time. Its faults are left in `outcome`. */
   asCapture(decoding: Decoding): Capture {
     const { path, isFile, reopens } = this;
-    const frames: CaptureInput['frames'] = ({ frugal, isTrial }) =>
-      isTrial ? new Input(path, true).#frames({ inner: false }, frugal) : this.#frames(decoding, frugal);
+    const frames: CaptureInput['frames'] = (options, isTrial) =>
+      isTrial ? new Input(path, true).#frames({ inner: false }, options) : this.#frames(decoding, options);
     return { input: this, isFile, reopens, frames };
   }
 
-  async *#frames(decoding: Decoding, frugal: boolean): AsyncGenerator<FrameBatch> {
+  async *#frames(decoding: Decoding, options: ReadOptions): AsyncGenerator<FrameBatch> {
     try {
-      const { head, chunks } = await this.bytes(1, { frugal });
+      const { head, chunks } = await this.bytes(1, options);
       if (head.length > 0) yield* this.framesIn(chunks, decoding);
     } catch (error) {
       this.fail(error);
