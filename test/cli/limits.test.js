@@ -1,5 +1,6 @@
-// Input that passes a limit is refused within 500 MB and 20 seconds of CPU time, however much it claims.
+// Input that passes a limit is refused within 450 MB and 20 seconds of CPU time, however much it claims.
 
+import { execFileSync } from 'node:child_process';
 import test from 'ava';
 import { CountMinSketch } from '../../dist/index.js';
 import { pcapng } from '../helpers/captures.js';
@@ -10,6 +11,12 @@ import { TRAFFIC } from '../helpers/traffic.js';
 
 const linuxTest = process.platform === 'linux' ? test : test.skip;
 const sketch = new CountMinSketch({ width: 64, depth: 1 });
+
+/** The address space that Node reserves for data before it runs anything: 50 MB in Node 20, and 575 MB in Node 26. */
+function nodesOwnKibibytes() {
+  const status = execFileSync(process.execPath, ['-p', 'fs.readFileSync("/proc/self/status", "utf8")']);
+  return Number(/VmData:\s*(\d+)/.exec(status)[1]);
+}
 
 function claiming(bytes, at, length) {
   const copy = Buffer.from(bytes);
@@ -36,7 +43,7 @@ for (const [title, head, endless, pattern] of [
 ]) {
   linuxTest(title, async (t) => {
     const input = `{ cat "$0"; ${endless ? "tr '\\0' x < /dev/zero;" : ''} } 2> /dev/null`;
-    const command = `${input} | (ulimit -d 500000 && ulimit -t 20 && exec "$@")`;
+    const command = `${input} | (ulimit -d ${nodesOwnKibibytes() + 450_000} && ulimit -t 20 && exec "$@")`;
     const args = ['-c', command, scratch(t)('head', head), process.execPath, MAIN, 'top', '-'];
     const { status, stderr } = await start(args, { program: 'sh', input: '' }).done;
     t.deepEqual([status, stderr.split('\n').length], [1, 2], stderr);
