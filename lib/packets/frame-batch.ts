@@ -20,7 +20,7 @@ export interface Totals {
 export interface FlowKeys extends KeySpans {
   readonly wireLengths: Uint32Array;
   /** Of all the entries, if the source knows them. That spares adding them up. */
-  readonly totals?: Totals;
+  readonly totals?: Totals | undefined;
 }
 
 export class FrameBatch implements FlowKeys {
