@@ -28,7 +28,7 @@ export interface ReadOptions {
   onJunk?(format: string): void;
 }
 
-/** Each chunk costs some JavaScript, which with whole frames is spread over only a few thousand packets. */
+/** Each chunk has a fixed cost in JavaScript. Smaller chunks hold too few whole frames to make up for it. */
 export const CHUNK_BYTES = 1024 * 1024;
 /** Small enough to stay in the processor's cache between inflating and scanning. */
 const INFLATED_CHUNK_BYTES = 128 * 1024;
@@ -102,17 +102,21 @@ async function* readFileFrugally(path: string | URL): AsyncGenerator<Uint8Array>
   }
 }
 
+export function isPath(value: unknown): value is string | URL {
+  return typeof value === 'string' || value instanceof URL;
+}
+
 /** @throws {TypeError} if it is not a `Source`. */
 export function checkSource(name: string, source: unknown): Source {
   if (types.isUint8Array(source)) return checkBytes(name, source);
   const isStream =
     typeof (source as AsyncIterable<unknown> | undefined)?.[Symbol.asyncIterator] === 'function';
-  if (typeof source === 'string' || source instanceof URL || isStream) return source as Source;
+  if (isPath(source) || isStream) return source as Source;
   throw wrongType(name, 'a path, a file URL, a stream of bytes or a Uint8Array', source);
 }
 
 function rawChunks(source: Source, options: ReadOptions): AsyncIterable<unknown> | Iterable<unknown> {
-  if (typeof source === 'string' || source instanceof URL) {
+  if (isPath(source)) {
     return options.frugal ? readFileFrugally(source) : readFile(source, options);
   }
   return types.isUint8Array(source)
@@ -175,13 +179,8 @@ export function readBytes(source: Source, options?: ReadOptions): AsyncGenerator
   ]);
   checkChoice('reuse', reuse, [false, true]);
   if (onProgress !== undefined) checkFunction('onProgress', onProgress);
-  return inflated(
-    checked(rawChunks(checkSource('source', source), { reuse, blocking, chunkBytes, frugal }), onProgress),
-    {
-      frugal,
-      onJunk,
-    },
-  );
+  const raw = rawChunks(checkSource('source', source), { reuse, blocking, chunkBytes, frugal });
+  return inflated(checked(raw, onProgress), { frugal, onJunk });
 }
 
 /** A stream that can be closed before it has been read. */
@@ -190,9 +189,9 @@ export interface Replay extends AsyncIterableIterator<Uint8Array> {
 }
 
 /**
- * Looks at the first `bytes` bytes of a stream. `head` is shorter only if the stream ends sooner, fails
- * after giving some, or has given what `isEnough` accepts. `chunks` replays the whole stream, failure included. To close the stream unread,
- * call `chunks.return()`.
+ * Looks at the first `bytes` bytes of a stream. `head` is shorter only if the stream ends or fails sooner, or if
+ * `isEnough` accepts the bytes so far. `chunks` replays the whole stream, failure included. To close the stream
+ * unread, call `chunks.return()`.
  */
 export async function peek(
   chunks: AsyncIterable<Uint8Array>,

@@ -10,11 +10,15 @@ import type { Gauge } from './read-frames.js';
 
 /**
  * The sample thins out as the capture goes on, and a thousand frames give the share to within a few percent.
- * The gaps are primes, so that traffic with a short period is not always met at the
- * same point.
+ * The gaps are primes, so that traffic with a short period is not always met at the same point.
  */
 const GAPS = [1, 7, 31, 127, 509, 2039, 8191];
 const SAMPLES_AT_A_GAP = 1024;
+
+/** How many frames this sample stands for. */
+function gapBefore(sample: number): number {
+  return GAPS[Math.min(Math.floor(sample / SAMPLES_AT_A_GAP), GAPS.length - 1)];
+}
 
 const scratch = new Uint8Array(IPV6_KEY_BYTES);
 
@@ -27,15 +31,13 @@ export class TunnelGauge implements Gauge {
   tunnelled = 0;
   spared = 0;
   #samples = 0;
-  /** How many frames the next one stands for. */
-  #gap = 1;
 
   see(bytes: Uint8Array, start: number, end: number, linkType: number): void {
     decodeInner(bytes, start, end, linkType, scratch, 0);
-    if (frameNotes.tunnels > 0) this.tunnelled += this.#gap;
-    this.frames += this.#gap;
-    this.#gap = GAPS[Math.min(Math.floor(++this.#samples / SAMPLES_AT_A_GAP), GAPS.length - 1)];
-    this.spared = this.#gap - 1;
+    const gap = gapBefore(this.#samples++);
+    if (frameNotes.tunnels > 0) this.tunnelled += gap;
+    this.frames += gap;
+    this.spared = gapBefore(this.#samples) - 1;
   }
 
   /** Adds what another gauge has counted. */

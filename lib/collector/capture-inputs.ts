@@ -3,7 +3,7 @@
 import { stat } from 'node:fs/promises';
 import { types } from 'node:util';
 import { type Decoding, readFrames } from '../captures/read-frames.js';
-import { checkSource, readBytes, type Source } from '../captures/source.js';
+import { checkSource, isPath, readBytes, type Source } from '../captures/source.js';
 import type { CaptureInput, Reading } from '../captures/timed-input.js';
 import { codeOf } from '../errors.js';
 import type { FrameBatch } from '../packets/frame-batch.js';
@@ -57,8 +57,4 @@ export class SourceInput implements CaptureInput {
     const source = this.#source;
     this.isFile = this.reopens = isPath(source) ? (await stat(source)).isFile() : types.isUint8Array(source);
   }
-}
-
-function isPath(source: Source): source is string | URL {
-  return typeof source === 'string' || source instanceof URL;
 }

@@ -107,10 +107,10 @@ export class FlowMonitor<
    *
    * @example await monitor.addCapture(process.stdin);
    * @example await monitor.addCapture(['eth0.pcap', 'eth1.pcap.gz']);
-   * @throws as `readCapture` does, with every frame before the fault counted, and all of the other captures
+   * @throws as `readCapture` does, but only after counting the frames before the fault, and all the other captures
    */
   async addCapture(source: Source | readonly Source[]): Promise<void>;
-  // This comes last for the same reason as with `addFlow`.
+  // This overload comes last, so that `Parameters<FlowMonitor['addCapture']>` is still a single source.
   async addCapture(source: Source): Promise<void>;
   async addCapture(source: Source | readonly Source[]): Promise<void> {
     FlowMonitor.#check(this);

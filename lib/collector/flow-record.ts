@@ -2,6 +2,7 @@
 
 import { checkInteger, checkNumber, wrongValue } from '../check.js';
 import type { Flow } from '../packets/flow-key.js';
+import type { Weight } from './counting.js';
 
 /** A decoded flow record, as from NetFlow. It needs only the fields that `by` and `where` name. */
 export interface FlowRecord<Count extends number | bigint = number> extends Partial<Flow> {
@@ -36,10 +37,7 @@ function scaled(name: string, count: unknown, samplingRate: number): number {
 const isSmall = (count: unknown): count is number =>
   typeof count === 'number' && Object.is(count >>> 0, count);
 
-export function sizeOf(
-  record: FlowRecordInput,
-  weight: 'packets' | 'bytes',
-): { packets: number; bytes: number } {
+export function sizeOf(record: FlowRecordInput, weight: Weight): { packets: number; bytes: number } {
   const { packets = 1, bytes = weight === 'packets' ? 0 : undefined, samplingRate = 1 } = record;
   if (samplingRate === 1 && isSmall(packets) && isSmall(bytes)) return { packets, bytes };
   return scaledSize(packets, bytes, samplingRate);

@@ -13,7 +13,7 @@ export interface Counting<S extends Sketch> {
   keyer: Keyer;
   weight: Weight;
   newSketch(): S;
-  /** Whether the sketches come from the user's function, who may then read them at any time. */
+  /** True if the user's function makes the sketches. The user may read those at any time, so no frame may wait. */
   sharesSketches?: boolean;
 }
 

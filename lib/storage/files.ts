@@ -3,7 +3,7 @@
 import { open, readlink, realpath, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { peek, readBytes, type Source } from '../captures/source.js';
+import { isPath, peek, readBytes, type Source } from '../captures/source.js';
 import { wrongType } from '../check.js';
 import { codeOf } from '../errors.js';
 import { checkSketch, type Sketch } from '../sketches/sketch.js';
@@ -20,8 +20,7 @@ import { renameOver } from './rename.js';
  * @throws the system's error, such as `ENOSPC`, with the old file intact
  */
 export async function saveSketch(path: string | URL, sketch: Sketch): Promise<void> {
-  if (typeof path !== 'string' && !(path instanceof URL))
-    throw wrongType('path', 'a string or a file URL', path);
+  if (!isPath(path)) throw wrongType('path', 'a string or a file URL', path);
   checkSketch('sketch', sketch);
   const bytes = sketch.serialize();
   const given = typeof path === 'string' ? path : fileURLToPath(path);
